@@ -1,0 +1,1 @@
+"""Whole jobs, each the Python form of one command: they join the layers below."""

@@ -1,0 +1,1 @@
+"""Scores, the runner, stored results, statistics, the regression check and the studies."""

@@ -1,0 +1,170 @@
+"""A run's folder: all that a report is drawn from."""
+
+import json
+import zipfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.errors import InputError
+from eegbench.files import PathLike, atomic_path, csv_text, from_csv_text, write_text
+
+FORMAT_VERSION = 1
+
+CASE_COLUMNS = ["dataset", "subject", "artifact", "snr_db", "seed"]
+SCORE_COLUMNS = [
+    *("mae", "rrmse", "spectral_rrmse", "snr_gain_db", "alpha_mae", "alpha_ratio_mae"),
+    *("correlation", "mutual_information", "coherence", "miss_rate", "false_alarm_rate"),
+    *("state_miss_rate", "state_false_alarm_rate", "fit_seconds", "seconds", "realtime_factor"),
+]
+#: Later columns (``person``, ``cached`` and an experiment's own) follow these.
+COLUMNS = ["method", *CASE_COLUMNS, "status", "message", *SCORE_COLUMNS]
+_TEXT_COLUMNS = ["method", "dataset", "subject", "artifact", "status", "message", "person"]
+
+
+@dataclass
+class Showcase:
+    """One channel of one case, kept for the trace figures. Signals are in µV."""
+
+    dataset: str
+    subject: str
+    artifact: str
+    snr_db: float | None
+    channel: str
+    sfreq: float
+    truth: np.ndarray
+    mixture: np.ndarray
+    #: ``(n, 2)`` true spans in seconds.
+    events: np.ndarray
+    outputs: dict[str, np.ndarray]
+
+
+@dataclass
+class Run:
+    """A benchmark's stored results.
+
+    Attributes
+    ----------
+    results
+        One row for each method and case.
+    manifest
+        ``kind`` (``run``), ``packages``, ``machine``, ``digests`` of the data, ``datasets`` (each
+        one's ``About`` as a dict) and ``methods`` (by name: ``source``, ``needs``, ``params``,
+        ``references``, ``tuned``, ``ranked`` and, for a combination, ``parts``).
+    config
+        The text of ``config.yaml``.
+    curves
+        Columns ``method, artifact, frequency, coherence, psd_ratio_db``: for each method and
+        artifact, the mean over its cases of the coherence with the truth and of the output's
+        power over the truth's.
+    showcases
+        One case for each artifact, with every method's output.
+    """
+
+    results: pd.DataFrame
+    manifest: dict[str, Any] = field(default_factory=dict)
+    config: str = ""
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    showcases: list[Showcase] = field(default_factory=list)
+
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a CSV file atomically, with undefined values empty and text kept as text."""
+    safe = table.rename(columns=lambda name: csv_text(str(name)))
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].map(lambda v: csv_text(v) if isinstance(v, str) else v)
+    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+
+
+def read_table(path: PathLike) -> pd.DataFrame:
+    """Read what :func:`write_table` wrote."""
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    ).rename(columns=from_csv_text)
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        table[column] = table[column].map(lambda v: from_csv_text(v) if isinstance(v, str) else v)
+    return table.fillna({name: "" for name in _TEXT_COLUMNS if name in table})
+
+
+def write_manifest(manifest: dict[str, Any], folder: Path) -> None:
+    """Write ``manifest.json``, last of a folder's stored files: it marks them complete."""
+    stamped = {"format_version": FORMAT_VERSION, **manifest}
+    text = json.dumps(stamped, indent=1, ensure_ascii=False, default=str)
+    write_text(folder / "manifest.json", text + "\n")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Read a run's or a study's ``manifest.json``."""
+    try:
+        manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+        newer = manifest["format_version"] > FORMAT_VERSION
+    except OSError as error:
+        raise InputError(f"{folder} is not a run's folder: it has no manifest.json.") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder / 'manifest.json'} is damaged or not eegbench's.") from error
+    if newer:
+        raise InputError(
+            f"{folder} has format {manifest['format_version']}, and this eegbench reads up to "
+            f"{FORMAT_VERSION}. Upgrade eegbench."
+        )
+    return manifest
+
+
+def save_run(run: Run, folder: PathLike) -> None:
+    """Store a run. The report is drawn from these files alone."""
+    root = Path(folder).expanduser()
+    write_table(run.results, root / "results.csv")
+    write_text(root / "config.yaml", run.config)
+    write_table(run.curves, root / "data" / "curves.csv")
+    arrays: dict[str, Any] = {}
+    for index, showcase in enumerate(run.showcases):
+        about = {k: v for k, v in vars(showcase).items() if not isinstance(v, np.ndarray)}
+        signals = [showcase.truth, showcase.mixture, *showcase.outputs.values()]
+        arrays[f"about{index}"] = json.dumps({**about, "outputs": list(showcase.outputs)})
+        arrays[f"signals{index}"] = np.array(signals, dtype=np.float32)
+        arrays[f"events{index}"] = showcase.events
+    with atomic_path(root / "data" / "showcases.npz") as scratch:
+        np.savez(scratch, count=len(run.showcases), **arrays)
+    write_manifest({"kind": "run", **run.manifest}, root)
+
+
+def load_run(folder: PathLike) -> Run:
+    """Open a run's folder."""
+    root = Path(folder).expanduser()
+    manifest = read_manifest(root)
+    if manifest.get("kind") != "run":
+        raise InputError(f"{root} holds a {manifest.get('kind')}, not a benchmark run.")
+    try:
+        results = read_table(root / "results.csv")
+        if missing := [name for name in COLUMNS if name not in results]:
+            raise ValueError(f"results.csv has no column {missing[0]!r}")
+        results[SCORE_COLUMNS] = results[SCORE_COLUMNS].astype(float)
+        curves = root / "data" / "curves.csv"
+        return Run(
+            results=results,
+            manifest=manifest,
+            config=(root / "config.yaml").read_text(encoding="utf-8"),
+            curves=read_table(curves) if curves.stat().st_size > 1 else pd.DataFrame(),
+            showcases=_load_showcases(root / "data" / "showcases.npz"),
+        )
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"the run in {root} is damaged: {error}") from error
+
+
+def _load_showcases(path: Path) -> list[Showcase]:
+    showcases = []
+    with np.load(path, allow_pickle=False) as stored:
+        for index in range(int(stored["count"])):
+            about = json.loads(str(stored[f"about{index}"]))
+            truth, mixture, *outputs = stored[f"signals{index}"].astype(float)
+            about["outputs"] = dict(zip(about["outputs"], outputs, strict=True))
+            events = stored[f"events{index}"]
+            showcases.append(Showcase(**about, truth=truth, mixture=mixture, events=events))
+    return showcases

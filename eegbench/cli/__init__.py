@@ -1,0 +1,87 @@
+"""The command line. Each command is a module with ``configure(parser)`` and ``execute(args)``."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from eegbench import __version__
+from eegbench.errors import EegbenchWarning, InputError, unknown_name
+
+COMMANDS = {
+    "run": "benchmark methods and write a report",
+    "list": "show the methods, data sets, metrics or studies",
+    "report": "redraw a run's or a study's report from its stored results",
+    "check": "test a method for regressions against another, or against a stored run",
+    "study": "rerun a thesis's experiment and judge its claims",
+    "clean": "remove the artifacts from a recording",
+    "info": "describe a recording",
+    "fetch": "download a data set",
+    "monitor": "clean a live or replayed signal in the browser",
+    "annotate": "mark artifacts with the mouse in the browser",
+    "export-c": "write a calibrated method as C99",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Status: 0 success, 1 a regression or a failed case, 2 bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with warnings.catch_warnings():
+            _print_own_warnings_plainly()
+            return _dispatch(words)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # The reader, such as `head`, has gone; Python would complain again when it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] in ("-h", "--help"):
+        print("usage: eegbench COMMAND [options]\n\nBenchmark EEG artifact removal.\n\ncommands:")
+        print(*(f"  {name:<10}{summary}" for name, summary in COMMANDS.items()), sep="\n")
+        print("\nStart with 'eegbench run'. 'eegbench COMMAND --help' gives a command's options.")
+        return 0
+    name = words[0]
+    if name == "--version":
+        print(f"eegbench {__version__}")
+        return 0
+    if name not in COMMANDS:
+        raise unknown_name("command", name, COMMANDS)
+    command = import_module(f"{__name__}.{name.replace('-', '_')}")
+    parser = _Parser(
+        prog=f"eegbench {name}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    command.configure(parser)
+    return command.execute(parser.parse_intermixed_args(words[1:]))
+
+
+def _print_own_warnings_plainly() -> None:
+    default = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: object) -> None:
+        if issubclass(category, EegbenchWarning):
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            default(message, category, *rest)  # type: ignore[arg-type]
+
+    warnings.showwarning = show  # type: ignore[assignment]

@@ -1,0 +1,1 @@
+"""Recordings, their readers and writers, data sets, artifact banks and the simulator."""

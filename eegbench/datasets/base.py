@@ -1,0 +1,56 @@
+"""The contract of a data set."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from eegbench.datasets.case import SNR_CONVENTION, Case, Simulation
+
+
+@dataclass(frozen=True)
+class About:
+    """What a report says of its data.
+
+    Attributes
+    ----------
+    credits
+        One line for each source: who recorded it, and its licence.
+    notes
+        Limits that a reader needs to judge the scores.
+    references
+        BibTeX keys of the sources.
+    has_tuning_data
+        Whether it includes recordings that the built-in learnt methods were tuned on.
+    """
+
+    name: str
+    description: str
+    credits: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    references: tuple[str, ...] = ()
+    snr_convention: str = SNR_CONVENTION
+    has_tuning_data: bool = False
+
+
+class Dataset(ABC):
+    """A source of cases. The constructor's keywords are the Hydra keys ``dataset.<keyword>``."""
+
+    @abstractmethod
+    def about(self) -> About:
+        """Describe the data. Notes on left-out subjects are complete once ``count`` has run."""
+
+    @abstractmethod
+    def count(self, simulation: Simulation) -> int:
+        """Return how many cases there are, or raise ``InputError`` if none can be made."""
+
+    @abstractmethod
+    def cases(self, simulation: Simulation) -> Iterator[Case]:
+        """Yield the cases one at a time. A case does not depend on which others are asked for."""
+
+    @abstractmethod
+    def digests(self) -> dict[str, str]:
+        """Return the SHA-256 of each file read, by its name within the data set."""
+
+    def fetch(self) -> str | None:
+        """Download what is missing, and return the folder; None if nothing needs a download."""
+        return None

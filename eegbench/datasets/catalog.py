@@ -1,0 +1,45 @@
+"""The data sets, by name."""
+
+import inspect
+from importlib import import_module
+from typing import Any
+
+from eegbench.datasets.base import Dataset
+from eegbench.errors import unknown_name
+
+_CLASSES = {
+    "sample": "Sample",
+    "physionet": "PhysioNet",
+    "files": "Files",
+    "pairs": "Pairs",
+    "eegdenoisenet": "EEGdenoiseNet",
+}
+
+SUMMARIES = {
+    "sample": "10 short recordings that ship with eegbench; needs no network",
+    "physionet": "16 subjects from PhysioNet with recorded artifacts; a 62 MB download",
+    "files": "your clean recordings and your artifacts: dataset.clean=DIR dataset.artifacts=DIR",
+    "pairs": "your ready-made pairs of clean and contaminated recordings",
+    "eegdenoisenet": "EEGdenoiseNet's epochs by its own protocol: dataset.path=DIR",
+}
+
+
+def list_datasets() -> list[str]:
+    """Return the names that ``dataset=`` takes."""
+    return list(_CLASSES)
+
+
+def load_dataset(name: str, **options: Any) -> Dataset:
+    """Return a data set. ``options`` are its Hydra keys ``dataset.<option>``."""
+    if name not in _CLASSES:
+        raise unknown_name("data set", name, _CLASSES)
+    kind = getattr(import_module(f"eegbench.datasets.{name}"), _CLASSES[name])
+    known = inspect.signature(kind).parameters
+    for option in set(options).difference(known):
+        raise unknown_name(f"option of the {name} data set", option, known)
+    return kind(**options)
+
+
+def fetch(name: str, **options: Any) -> str | None:
+    """Download a data set's missing files, and return its folder; None if it has no download."""
+    return load_dataset(name, **options).fetch()

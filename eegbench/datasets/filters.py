@@ -1,0 +1,61 @@
+"""Zero-phase filters, resampling and gap filling, along the last axis."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from eegbench.arrays import FloatArray
+
+
+def bandpass(
+    data: FloatArray, sfreq: float, low: float | None, high: float | None, order: int = 4
+) -> FloatArray:
+    """Filter forwards and backwards with a Butterworth filter; None leaves that side open."""
+    from scipy.signal import butter, sosfiltfilt
+
+    sides = [(low, "highpass")] if low else []
+    if high and high < sfreq / 2:
+        sides.append((high, "lowpass"))
+    if not sides:
+        return np.array(data, dtype=float)
+    sections = np.vstack([butter(order, hz, kind, fs=sfreq, output="sos") for hz, kind in sides])
+    settle = round(3 * sfreq / sides[0][0])
+    # An odd extension would turn the edge sample's own value into a step for a high-pass.
+    padding = "even" if low else "odd"
+    return sosfiltfilt(sections, data, padtype=padding, padlen=min(settle, data.shape[-1] - 1))
+
+
+def notch(data: FloatArray, sfreq: float, mains: float, width: float = 2.0) -> FloatArray:
+    """Remove ``mains`` Hz and its harmonics with notches ``width`` Hz wide."""
+    from scipy.signal import iirnotch, sosfiltfilt
+
+    lines = np.arange(mains, sfreq / 2 - width / 2, mains)
+    if not len(lines):
+        return np.array(data, dtype=float)
+    sections = [np.concatenate(iirnotch(hz, hz / width, fs=sfreq)) for hz in lines]
+    return sosfiltfilt(sections, data, padlen=min(round(sfreq), data.shape[-1] - 1))
+
+
+def resample(data: FloatArray, sfreq: float, new_sfreq: float) -> FloatArray:
+    """Change the rate with an anti-alias filter."""
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(new_sfreq / sfreq).limit_denominator(2000)
+    if ratio == 1:
+        return np.array(data, dtype=float)
+    # Without its mean, an offset leaves no ripple from the phases' unequal gains.
+    mean = data.mean(axis=-1, keepdims=True)
+    up, down = ratio.numerator, ratio.denominator
+    return resample_poly(data - mean, up, down, axis=-1, padtype="line") + mean
+
+
+def fill_gaps(data: FloatArray) -> FloatArray:
+    """Return a copy of ``(n_channels, n_samples)`` data with straight lines across its gaps."""
+    filled = np.array(data, dtype=float)
+    for row in filled:
+        known = np.isfinite(row)
+        if not known.any():
+            row[:] = 0.0
+        elif not known.all():
+            row[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), row[known])
+    return filled

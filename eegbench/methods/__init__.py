@@ -1,0 +1,1 @@
+"""Artifact-removal methods, their contract and their registry."""

@@ -1,0 +1,1 @@
+"""Compiled kernels. Import them inside functions: loading numba takes most of a second."""
