@@ -251,7 +251,7 @@ def changed_spans(
 
 
 def change_scale(recording: Recording) -> FloatArray:
-    """Return the change that counts as a detection: each EEG channel's robust standard deviation."""
+    """Return the change that counts as a detection: each EEG channel's robust deviation."""
     data = fill_gaps(recording.eeg().data)
     # The floor keeps rounding errors on a flat channel from counting.
     return np.maximum(robust_std(data), 1e-9 * np.abs(data).max())
