@@ -1,0 +1,126 @@
+"""Alpha power, the two relaxation detectors (Wang 2009), and the eye-state scores."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegbench.arrays import BoolArray, FloatArray
+from eegbench.bench.metrics.signals import (
+    as_channels,
+    density,
+    ratio,
+    segment_length,
+    segment_spectra,
+)
+from eegbench.errors import InputError
+
+WINDOW_SECONDS = 3
+# Bins of a 1 s spectrum: 8 to 12 Hz and 5 to 40 Hz, with both ends.
+ALPHA, BROAD = slice(8, 13), slice(5, 41)
+
+
+def alpha_power(signal: ArrayLike, sfreq: float) -> FloatArray:
+    """Return the 8–12 Hz power in µV² of 3 s windows, 1 s apart.
+
+    The last axis, of samples, becomes one of windows. A window with a gap is NaN.
+    """
+    return band_power(_each_second(signal, sfreq), ALPHA)
+
+
+def alpha_times(n_samples: int, sfreq: float) -> FloatArray:
+    """Return the centres in seconds of the windows of :func:`alpha_power`."""
+    length = segment_length(sfreq)
+    return _window_means(np.arange(n_samples // length) + 0.5) * length / sfreq
+
+
+def absolute_detector(signal: ArrayLike, sfreq: float, baseline: ArrayLike) -> FloatArray:
+    """Return each window's alpha power, scaled so that the baseline's extremes are 0 and 1."""
+    power, known = alpha_power(signal, sfreq), alpha_power(baseline, sfreq)
+    if known.shape[-1] < 2 or known.shape[:-1] != power.shape[:-1]:
+        raise InputError(
+            f"the baseline needs at least {WINDOW_SECONDS + 1} s of the signal's channels; got "
+            f"shape {np.shape(baseline)} at {sfreq:g} Hz for a signal of shape {np.shape(signal)}."
+        )
+    low = np.fmin.reduce(known, axis=-1, keepdims=True)
+    spread = np.fmax.reduce(known, axis=-1, keepdims=True) - low
+    return (power - low) / np.where(spread > 0, spread, np.nan)
+
+
+def ratio_detector(signal: ArrayLike, sfreq: float) -> FloatArray:
+    """Return each window's alpha power over its 5–40 Hz power; NaN where it is flat."""
+    seconds = _each_second(signal, sfreq)
+    broad = band_power(seconds, BROAD)
+    return band_power(seconds, ALPHA) / np.where(broad > 0, broad, np.nan)
+
+
+def state_windows(in_state: ArrayLike, sfreq: float) -> BoolArray:
+    """Return which alpha windows lie wholly within a mask of samples."""
+    mask, length = np.asarray(in_state, dtype=bool), segment_length(sfreq)
+    seconds = mask[: len(mask) // length * length].reshape(-1, length)
+    return _window_means(1.0 - seconds.all(axis=1)) == 0
+
+
+def state_threshold(
+    calibration: ArrayLike, sfreq: float, eyes_open: ArrayLike, eyes_closed: ArrayLike
+) -> float:
+    """Return the alpha power in µV², averaged over channels, above which eyes are judged closed.
+
+    It is the geometric mean of the two states' medians in clean EEG, whose samples the masks
+    ``eyes_open`` and ``eyes_closed`` mark. It is NaN unless each state has a whole window.
+    """
+    states = [_state_power(mask, calibration, sfreq) for mask in (eyes_open, eyes_closed)]
+    if not all(map(len, states)):
+        return math.nan
+    return math.sqrt(np.median(states[0]) * np.median(states[1]))
+
+
+def state_miss_rate(
+    eyes_closed: ArrayLike, output: ArrayLike, sfreq: float, threshold: float
+) -> float:
+    """Return the share of the windows within the mask ``eyes_closed`` that are judged open."""
+    return 1 - share_above(_state_power(eyes_closed, output, sfreq), threshold)
+
+
+def state_false_alarm_rate(
+    eyes_open: ArrayLike, output: ArrayLike, sfreq: float, threshold: float
+) -> float:
+    """Return the share of the windows within the mask ``eyes_open`` that are judged closed."""
+    return share_above(_state_power(eyes_open, output, sfreq), threshold)
+
+
+def share_above(power: FloatArray, threshold: float) -> float:
+    """Return the share of the windows that are judged eyes closed."""
+    if math.isnan(threshold):
+        return math.nan
+    return ratio(np.count_nonzero(power > threshold), len(power))
+
+
+def band_power(seconds: FloatArray, band: slice) -> FloatArray:
+    """Return a band's power in each window, from the ``(..., n_seconds, n_bins)`` densities."""
+    return _window_means(seconds[..., band].sum(axis=-1))
+
+
+def _window_means(seconds: FloatArray) -> FloatArray:
+    width = max(min(WINDOW_SECONDS, seconds.shape[-1]), 1)
+    count = seconds.shape[-1] - width + 1
+    total = seconds[..., :count].copy()
+    for offset in range(1, width):
+        total += seconds[..., offset : offset + count]
+    return total / width
+
+
+def _each_second(signal: ArrayLike, sfreq: float) -> FloatArray:
+    data, length = np.atleast_1d(np.asarray(signal, dtype=np.float64)), segment_length(sfreq)
+    return density(segment_spectra(data, length, length), length, sfreq)
+
+
+def _state_power(in_state: ArrayLike, signal: ArrayLike, sfreq: float) -> FloatArray:
+    data = as_channels(signal)
+    if np.shape(in_state) != data.shape[1:]:
+        raise InputError(
+            f"a state's mask needs one value for each of {data.shape[1]} samples; "
+            f"got shape {np.shape(in_state)}."
+        )
+    power = alpha_power(data, sfreq).mean(axis=0)[state_windows(in_state, sfreq)]
+    return power[np.isfinite(power)]

@@ -1,0 +1,141 @@
+"""Scores that compare spectra. One pass of transforms serves them all."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegbench.arrays import FloatArray
+from eegbench.bench.metrics.alpha import ALPHA, BROAD, band_power
+from eegbench.bench.metrics.signals import (
+    ComplexArray,
+    as_channels,
+    density,
+    density_scale,
+    divide_or_zero,
+    ratio,
+    segment_length,
+    segment_spectra,
+)
+
+COHERENCE_BAND = slice(1, 41)
+
+
+class Curve(NamedTuple):
+    """A value at each frequency in Hz."""
+
+    frequencies: FloatArray
+    values: FloatArray
+
+
+class Spectra(NamedTuple):
+    """One signal's transforms, its Welch density, and its alpha and 5–40 Hz power by window."""
+
+    segments: ComplexArray
+    psd: FloatArray
+    alpha: FloatArray
+    broad: FloatArray
+
+
+def spectral_rrmse(truth: ArrayLike, output: ArrayLike, sfreq: float) -> float:
+    """Return the RRMSE between the Welch densities, from 0 Hz to half the sampling rate."""
+    known = TrueSpectra(truth, sfreq)
+    return known.rrmse(known.analyse(output))
+
+
+def alpha_mae(truth: ArrayLike, output: ArrayLike, sfreq: float) -> float:
+    """Return the mean over windows of ``|P − P_truth| / P_truth``, ``P`` being alpha power."""
+    known = TrueSpectra(truth, sfreq)
+    return known.alpha_mae(known.analyse(output))
+
+
+def alpha_ratio_mae(truth: ArrayLike, output: ArrayLike, sfreq: float) -> float:
+    """Return the same error as :func:`alpha_mae` for alpha's share of the 5–40 Hz power."""
+    known = TrueSpectra(truth, sfreq)
+    return known.alpha_ratio_mae(known.analyse(output))
+
+
+def coherence(truth: ArrayLike, output: ArrayLike, sfreq: float) -> float:
+    """Return the magnitude-squared coherence, averaged over 1–40 Hz and over channels."""
+    return float(coherence_curve(truth, output, sfreq).values[COHERENCE_BAND].mean())
+
+
+def coherence_curve(truth: ArrayLike, output: ArrayLike, sfreq: float) -> Curve:
+    """Return the magnitude-squared coherence at each frequency, averaged over channels."""
+    known = TrueSpectra(truth, sfreq)
+    return Curve(known.frequencies, known.coherence(known.analyse(output)))
+
+
+class TrueSpectra:
+    """The truth's share of the work, done once. Its scores take what ``analyse`` returns."""
+
+    def __init__(self, truth: ArrayLike, sfreq: float) -> None:
+        self._data = as_channels(truth)
+        self._sfreq, self._length = sfreq, segment_length(sfreq)
+        self._step = (self._length + 1) // 2
+        self.frequencies = np.fft.rfftfreq(self._length, 1 / sfreq)
+        segments = segment_spectra(self._data, self._length, self._step)
+        whole = np.isfinite(segments).all(axis=(0, 2))
+        self._whole_segments = slice(None) if whole.all() else whole
+        truth_spectra = self._summarise(self._data, segments)
+        self._psd = truth_spectra.psd
+        self._psd_energy = np.vdot(self._psd, self._psd)
+        self._live = np.flatnonzero(self._psd.any(axis=1))
+        count = truth_spectra.segments.shape[1]
+        self._has_coherence = count > 1 and len(self._live) > 0
+        scale = density_scale(self._length, sfreq) / max(count, 1)
+        self._conjugate = truth_spectra.segments.conj() * scale
+        whole_windows = np.isfinite(truth_spectra.alpha).all(axis=0)
+        self._scored = (truth_spectra.alpha > 0) & whole_windows
+        self._alpha = truth_spectra.alpha[self._scored]
+        self._alpha_share = self._alpha / truth_spectra.broad[self._scored]
+
+    def analyse(self, output: ArrayLike) -> Spectra:
+        """Return the spectra of ``output``."""
+        data = as_channels(output, self._data)
+        return self._summarise(data, segment_spectra(data, self._length, self._step))
+
+    def rrmse(self, output: Spectra) -> float:
+        error = output.psd - self._psd
+        return math.sqrt(ratio(np.vdot(error, error), self._psd_energy))
+
+    def alpha_mae(self, output: Spectra) -> float:
+        return _relative_error(self._alpha, output.alpha[self._scored])
+
+    def alpha_ratio_mae(self, output: Spectra) -> float:
+        broad = output.broad[self._scored]
+        if not broad.any():
+            return math.nan
+        return _relative_error(self._alpha_share, divide_or_zero(output.alpha[self._scored], broad))
+
+    def coherence(self, output: Spectra) -> FloatArray:
+        if not self._has_coherence or not output.psd[self._live].any():
+            return np.full(len(self.frequencies), np.nan)
+        cross = (self._conjugate * output.segments).sum(axis=1)
+        by_channel = divide_or_zero(np.abs(cross) ** 2, self._psd * output.psd)
+        return np.minimum(by_channel[self._live].sum(axis=0) / len(self._live), 1)
+
+    def psd_ratio_db(self, output: Spectra) -> FloatArray:
+        """Return the output's power over the truth's at each frequency; NaN where one has none."""
+        gain = divide_or_zero(output.psd.sum(axis=0), self._psd.sum(axis=0))
+        return 10 * np.log10(np.where(gain > 0, gain, np.nan))
+
+    def _summarise(self, data: FloatArray, segments: ComplexArray) -> Spectra:
+        length, sfreq = self._length, self._sfreq
+        power = density(segments, length, sfreq)
+        if length % 2:  # Every other half-overlapping segment then misses the whole seconds.
+            seconds = density(segment_spectra(data, length, length), length, sfreq)
+        else:
+            seconds = power[:, ::2]
+        power = power[:, self._whole_segments]
+        return Spectra(
+            segments=segments[:, self._whole_segments],
+            psd=np.einsum("csf->cf", power) / max(power.shape[1], 1),
+            alpha=band_power(seconds, ALPHA),
+            broad=band_power(seconds, BROAD),
+        )
+
+
+def _relative_error(truth: FloatArray, output: FloatArray) -> float:
+    return ratio(np.abs(output / truth - 1).sum(), len(truth))

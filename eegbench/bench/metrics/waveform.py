@@ -1,0 +1,122 @@
+"""Scores that compare samples."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegbench.arrays import FloatArray
+from eegbench.bench.metrics.signals import as_channels, divide_or_zero, ratio, varies
+
+MOST_BINS = 16
+#: An exact output would gain infinitely, which no mean survives. Rounding ends near here.
+MOST_GAIN_DB = 300.0
+
+
+def mae(truth: ArrayLike, output: ArrayLike) -> float:
+    """Return the mean absolute error in µV."""
+    known = TrueWaveform(truth)
+    return known.errors(known.select(output))["mae"]
+
+
+def rrmse(truth: ArrayLike, output: ArrayLike) -> float:
+    """Return the RMS of the error over the RMS of the truth. An all-zero output scores 1."""
+    known = TrueWaveform(truth)
+    return known.errors(known.select(output))["rrmse"]
+
+
+def snr_gain_db(truth: ArrayLike, output: ArrayLike, mixture: ArrayLike) -> float:
+    """Return the mixture's error power over the output's in dB, at most 300; NaN if clean."""
+    known = TrueWaveform(truth, mixture)
+    return known.errors(known.select(output))["snr_gain_db"]
+
+
+def correlation(truth: ArrayLike, output: ArrayLike) -> float:
+    """Return Pearson's correlation, averaged over channels."""
+    known = TrueWaveform(truth)
+    return known.correlation(known.select(output))
+
+
+def mutual_information(truth: ArrayLike, output: ArrayLike) -> float:
+    """Return the mutual information in nats on equal-count bins, averaged over channels."""
+    known = TrueWaveform(truth)
+    return known.mutual_information(known.select(output))
+
+
+class TrueWaveform:
+    """The truth's share of the work, done once. Its scores take what ``select`` returns."""
+
+    def __init__(self, truth: ArrayLike, mixture: ArrayLike | None = None) -> None:
+        self._whole = as_channels(truth)
+        mixed = self._whole if mixture is None else as_channels(mixture, self._whole)
+        self.recorded = (np.isfinite(self._whole) & np.isfinite(mixed)).all(axis=0)
+        self._has_gaps = not self.recorded.all()
+        self._truth = self.select(self._whole)
+        self._live = np.flatnonzero(varies(self._truth))
+        self._energy = _energy(self._truth)
+        self._error_before = _energy(self.select(mixed) - self._truth)
+        self._n_bins = min(MOST_BINS, max(2, math.isqrt(self._truth.shape[1] // 5)))
+
+    def select(self, output: ArrayLike) -> FloatArray:
+        """Return the samples of ``output`` that are scored."""
+        data = as_channels(output, self._whole)
+        return data[:, self.recorded] if self._has_gaps else data
+
+    def errors(self, output: FloatArray) -> dict[str, float]:
+        """Return ``mae``, ``rrmse`` and ``snr_gain_db``."""
+        error = output - self._truth
+        energy = _energy(error)
+        left = ratio(energy, self._error_before)
+        return {
+            "mae": ratio(np.abs(error, out=error).sum(), error.size),
+            "rrmse": math.sqrt(ratio(energy, self._energy)),
+            "snr_gain_db": 0 - 10 * math.log10(max(left, 10 ** (-MOST_GAIN_DB / 10))),
+        }
+
+    def correlation(self, output: FloatArray) -> float:
+        live = output[self._live]
+        if not np.isfinite(live).all() or not varies(live).any():
+            return math.nan
+        return float(np.einsum("cn,cn->c", self._unit, _unit_rows(live)).clip(-1, 1).mean())
+
+    def mutual_information(self, output: FloatArray) -> float:
+        if not np.isfinite(output).all():
+            return math.nan
+        total = 0.0
+        for row, first_cells in zip(self._live, self._first_cells, strict=True):
+            cells = first_cells + _bin_numbers(output[row], self._n_bins)
+            joint = np.bincount(cells, minlength=self._n_bins**2).reshape(self._n_bins, -1)
+            expected = joint.sum(axis=1, keepdims=True) * joint.sum(axis=0)
+            seen = joint > 0
+            counts = joint[seen]
+            total += max(counts @ np.log(counts * len(cells) / expected[seen]), 0) / len(cells)
+        return ratio(total, len(self._live))
+
+    @cached_property
+    def _unit(self) -> FloatArray:
+        return _unit_rows(self._truth[self._live])
+
+    @cached_property
+    def _first_cells(self) -> list[NDArray[np.uint8]]:
+        """Where each sample's row of the joint histogram starts. 16 × 16 cells fit a byte."""
+        return [_bin_numbers(self._truth[row], self._n_bins) * self._n_bins for row in self._live]
+
+
+def _energy(data: FloatArray) -> float:
+    return float(np.einsum("cn,cn->", data, data))
+
+
+def _unit_rows(data: FloatArray) -> FloatArray:
+    centred = data - data[:, :1]
+    centred -= centred.mean(axis=1, keepdims=True)
+    norms = np.sqrt(np.einsum("cn,cn->c", centred, centred))
+    centred *= divide_or_zero(np.ones(len(norms)), norms)[:, np.newaxis]
+    return centred
+
+
+def _bin_numbers(values: FloatArray, n_bins: int) -> NDArray[np.uint8]:
+    """Return each value's equal-count bin. Equal values share one, so ties carry no information."""
+    edges = np.sort(values)[np.arange(1, n_bins) * len(values) // n_bins]
+    # Comparing with every edge is several times faster than a binary search or an argsort.
+    return (values >= edges[:, np.newaxis]).view(np.uint8).sum(axis=0, dtype=np.uint8)
