@@ -1,0 +1,290 @@
+"""A report under construction: text, figures and tables, written as HTML, PDF, CSV and LaTeX.
+
+>>> document = Document("Blinks", style="thesis")
+>>> document.section("Traces")
+>>> with document.figure("trace", "One second of C3.", height=0.4) as (figure, ax):
+...     ax.plot(times, signal)
+>>> document.table("scores", frame, "Scores by subject.")
+>>> document.write("out")
+
+All text is plain text, in figures too: write λ and µV, not ``$\\lambda$``.
+"""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from eegbench import __version__
+from eegbench.bench.store import write_table
+from eegbench.files import PathLike, atomic_path, write_text
+from eegbench.reports import latex
+from eegbench.reports.references import bibliography, citations
+from eegbench.reports.style import Style, get_style, keep_text, use_style
+from eegbench.reports.tables import Format, Table, make_table
+
+#: Lists the figures and tables last written, so that a redraw removes those and none of the user's.
+_INVENTORY = ".drawn"
+_DRAWN_FILE = re.compile(r"figures/[\w-]+\.(png|pdf)|tables/[\w-]+\.(csv|tex)")
+
+
+@dataclass(frozen=True)
+class Card:
+    """A headline result: a small label, the answer in large type, and ``(name, value)`` facts."""
+
+    label: str
+    answer: str
+    facts: Sequence[tuple[str, str]] = ()
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class _Picture:
+    name: str
+    caption: str
+    width: float
+    figure: Figure
+    png: bytes
+
+    @property
+    def address(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
+class Document:
+    """Collects a report's blocks in order. Nothing is written before ``write``."""
+
+    def __init__(self, title: str, style: str | Style = "thesis", subtitle: str = "") -> None:
+        self.title, self.subtitle, self.style = title, subtitle, get_style(style)
+        self._blocks: list[dict[str, Any]] = []
+        self._references: list[str] = []
+        self._names: set[tuple[str, str]] = set()
+
+    def section(self, title: str) -> None:
+        """Start a section, which the page's menu lists."""
+        self._add("section", title=title, anchor=self._unique("section", title))
+
+    def heading(self, title: str) -> None:
+        """Add a heading within a section."""
+        self._add("heading", title=title)
+
+    def paragraph(self, text: str) -> None:
+        """Add a paragraph."""
+        self._add("paragraph", text=text)
+
+    def note(self, text: str, title: str = "") -> None:
+        """Add a caution that stands out, such as that there are too few subjects."""
+        self._add("note", text=text, title=title)
+
+    def bullets(self, items: Iterable[str]) -> None:
+        """Add a list, unless it is empty."""
+        if entries := list(items):
+            self._add("bullets", entries=entries)
+
+    def cards(self, cards: Iterable[Card]) -> None:
+        """Add a row of headline results."""
+        self._add("cards", cards=list(cards))
+
+    def listing(self, title: str, text: str) -> None:
+        """Add preformatted text, folded under its title."""
+        self._add("listing", title=title, text=text)
+
+    def html(self, markup: str) -> None:
+        """Add the page's own HTML, with any ``<style>`` and ``<script>``. It is NOT escaped.
+
+        Make it with :func:`render`, which escapes the values that it is given.
+        """
+        self._add("html", markup=markup)
+
+    def cite(self, *keys: str) -> None:
+        """Add works, by BibTeX key, to the page's references and to ``references.bib``."""
+        self._references += keys
+
+    @contextmanager
+    def figure(
+        self,
+        name: str,
+        caption: str,
+        rows: int = 1,
+        columns: int = 1,
+        *,
+        height: float = 0.5,
+        width: float = 1.0,
+        **options: Any,
+    ) -> Iterator[tuple[Figure, Any]]:
+        """Yield ``(figure, axes)`` to draw on, as ``pyplot.subplots`` returns them.
+
+        ``height`` and ``width`` are shares of the text's width, and the height is capped at what
+        the page holds. ``options`` go to ``Figure.subplots``. With ``rows=0`` the figure has no
+        axes. The layout is constrained, so ``figure.legend(loc="outside upper center")`` works.
+        """
+        with _drawing(self.style):
+            figure = Figure(figsize=self.style.size(height, width), dpi=self.style.dpi)
+            FigureCanvasAgg(figure)
+            yield figure, figure.subplots(rows, columns, **options) if rows else None
+            keep_text(figure)
+            # Lay out once: left on, the engine would draw each file twice.
+            if engine := figure.get_layout_engine():
+                engine.execute(figure)
+            _freeze_layout(figure)
+            png = _saved(figure, "png", pil_kwargs={"compress_level": 4})
+        picture = _Picture(self._unique("figure", name), caption, width, figure, png)
+        self._add("figure", picture=picture, number=len(self._all("figure")) + 1)
+
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        formats: Mapping[str, Format] | None = None,
+        details: Mapping[str, Sequence[str]] | None = None,
+        highlight: Sequence[bool] | None = None,
+        data: pd.DataFrame | None = None,
+        folded: bool = False,
+    ) -> None:
+        """Add a sortable table. The columns' names are its headers; the index is not shown.
+
+        Parameters
+        ----------
+        formats
+            By column, a specification such as ``".1%"`` or a function. The default is three
+            significant digits, and a dash for an undefined value.
+        details
+            By column, a text for each row to follow the value in small type: its interval, say.
+        highlight
+            Which rows stand out.
+        data
+            What the CSV file holds, if not ``frame``. Its numbers are never rounded.
+        folded
+            Whether the page shows only the caption until it is clicked.
+        """
+        name = self._unique("table", name)
+        table = make_table(name, frame, caption, formats or {}, details or {}, highlight, data)
+        self._add("table", table=table, folded=folded, number=len(self._all("table")) + 1)
+
+    def write_page(self, path: PathLike) -> Path:
+        """Write the self-contained page alone, and return its path."""
+        write_text(path, self._page(with_files=False))
+        return Path(path).expanduser()
+
+    def write(self, folder: PathLike) -> Path:
+        """Write the page, ``figures/``, ``tables/``, ``figures.tex`` and ``references.bib``.
+
+        Figures and tables of an earlier report that this one lacks are removed. Returns the path
+        of ``report.html``.
+        """
+        root = Path(folder).expanduser()
+        written, floats = [], []
+        for block in self._blocks:
+            if block["kind"] == "figure":
+                picture = block["picture"]
+                written += self._write_picture(picture, root)
+                floats.append(latex.figure_block(picture.name, picture.caption, picture.width))
+            elif block["kind"] == "table":
+                written += self._write_table(block["table"], root)
+                floats.append(latex.table_block(block["table"].name))
+        write_text(root / "figures.tex", latex.document(self.title, floats, self.style))
+        write_text(root / "references.bib", bibliography(self._references))
+        write_text(root / "report.html", self._page(with_files=True))
+        _remove_stale(root, written)
+        return root / "report.html"
+
+    def _add(self, kind: str, **content: Any) -> None:
+        self._blocks.append({"kind": kind, **content})
+
+    def _all(self, kind: str) -> list[dict[str, Any]]:
+        return [block for block in self._blocks if block["kind"] == kind]
+
+    def _unique(self, kind: str, wanted: str) -> str:
+        """Return a name that is safe as a file's, a label's and an anchor's, and not yet taken."""
+        stem = re.sub(r"[^a-z0-9_]+", "-", wanted.lower()).strip("-")[:60] or kind
+        name, count = stem, 1
+        while (kind, name) in self._names:
+            count += 1
+            name = f"{stem}-{count}"
+        self._names.add((kind, name))
+        return name
+
+    def _write_picture(self, picture: _Picture, root: Path) -> list[str]:
+        with _drawing(self.style):
+            pdf = _saved(picture.figure, "pdf", metadata={"CreationDate": None})
+        files = {f"figures/{picture.name}.png": picture.png, f"figures/{picture.name}.pdf": pdf}
+        for name, content in files.items():
+            with atomic_path(root / name) as scratch:
+                scratch.write_bytes(content)
+        return list(files)
+
+    def _write_table(self, table: Table, root: Path) -> list[str]:
+        csv, tex = f"tables/{table.name}.csv", f"tables/{table.name}.tex"
+        write_table(table.data, root / csv)
+        write_text(root / tex, latex.table_floats(table, self.style))
+        return [csv, tex]
+
+    def _page(self, with_files: bool) -> str:
+        page = _environment().get_template("page.html")
+        return page.render(
+            title=self.title,
+            subtitle=self.subtitle,
+            blocks=self._blocks,
+            sections=self._all("section"),
+            references=citations(self._references),
+            with_files=with_files,
+            version=__version__,
+        )
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill a Jinja2 template, escaping the values. In a script, write ``{{ value | tojson }}``."""
+    return _environment().from_string(template).render(**values)
+
+
+def _environment() -> Environment:
+    return Environment(
+        loader=PackageLoader("eegbench.reports", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+@contextmanager
+def _drawing(style: Style) -> Iterator[None]:
+    with use_style(style), warnings.catch_warnings():
+        # A script that no installed font covers is drawn as boxes; the tables still have the text.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
+def _freeze_layout(figure: Figure) -> None:
+    from matplotlib import rc_context
+
+    with rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
+def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, **options)
+    _freeze_layout(figure)  # Saving puts the default engine back.
+    return buffer.getvalue()
+
+
+def _remove_stale(root: Path, written: list[str]) -> None:
+    inventory = root / _INVENTORY
+    before = inventory.read_text("utf-8", "replace").split() if inventory.is_file() else []
+    for name in set(before).difference(written):
+        if _DRAWN_FILE.fullmatch(name):
+            (root / name).unlink(missing_ok=True)
+    write_text(inventory, "".join(f"{name}\n" for name in written))
