@@ -1,0 +1,170 @@
+"""Statistics over people.
+
+Each function takes one row for each person, never for each case or window. Further axes hold
+separate problems, so a table of people × methods gives one answer for each method. A person whose
+value is NaN is left out. Resampling is seeded: the same table gives the same answer.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from eegbench.arrays import FloatArray
+from eegbench.errors import InputError, unknown_name
+
+Alternative = Literal["two-sided", "greater", "less"]
+
+ALPHA = 0.05
+#: Up to this many people, a permutation test tries every pattern of signs.
+EXACT_UP_TO = 16
+_RANDOM_PATTERNS = 2**15
+
+
+class Interval(NamedTuple):
+    """An estimate and its confidence limits: floats, or arrays with one value for each column."""
+
+    estimate: Any
+    low: Any
+    high: Any
+
+
+def bootstrap_interval(
+    values: ArrayLike,
+    statistic: Literal["mean", "median"] = "mean",
+    *,
+    confidence: float = 0.95,
+    resamples: int = 2000,
+    seed: int = 0,
+) -> Interval:
+    """Return the mean or median with its percentile-bootstrap interval; NaN limits for one person.
+
+    Plain percentiles are too narrow in small samples, so they are moved out by as much as Student's
+    interval exceeds the normal one. Below six people even the whole range covers less than 95%.
+    """
+    from scipy.special import ndtr, stdtrit
+
+    if statistic not in ("mean", "median"):
+        raise unknown_name("statistic", statistic, ("mean", "median"))
+    table, shape = _as_table(values)
+    table = np.sort(table, axis=0)
+    counts = np.count_nonzero(~np.isnan(table), axis=0)
+    answer = np.full((3, table.shape[1]), np.nan)
+    for n in np.unique(counts[counts > 0]).tolist():
+        ordered = table[:n, counts == n]
+        draws = np.sort(np.random.default_rng(seed).integers(n, size=(resamples, n)), axis=1)
+        draws[0] = np.arange(n)  # The sample itself gives the estimate.
+        if statistic == "median":
+            estimates = (ordered.T[:, draws[:, (n - 1) // 2]] + ordered.T[:, draws[:, n // 2]]) / 2
+        else:
+            estimates = np.array([column[draws].mean(axis=1) for column in ordered.T])
+        answer[0, counts == n] = estimates[:, 0]
+        if n > 1:
+            tail = ndtr(math.sqrt(n / (n - 1)) * stdtrit(n - 1, (1 - confidence) / 2))
+            place = int(tail * resamples)
+            answer[1:, counts == n] = np.sort(estimates, axis=1)[:, [place, -1 - place]].T
+    return Interval(*(row.reshape(shape)[()] for row in answer))
+
+
+def permutation_test(differences: ArrayLike, alternative: Alternative = "two-sided") -> Any:
+    """Return the p-value of a paired test of the mean difference, by flipping its signs."""
+    _check_alternative(alternative)
+    table, shape = _as_table(differences)
+    if np.isinf(table).any():
+        raise InputError("a permutation test needs finite differences.")
+    # A zero is the same under either sign, so it leaves the person out.
+    filled = np.nan_to_num(table) * (-1 if alternative == "less" else 1)
+    signs = _sign_patterns(len(table))
+    p_values = np.empty(table.shape[1])
+    for index, column in enumerate(np.ascontiguousarray(filled.T)):
+        sums = signs @ column
+        if alternative == "two-sided":
+            sums = np.abs(sums)
+        rounding = 1e-12 * np.abs(column).sum()
+        p_values[index] = np.count_nonzero(sums >= sums[0] - rounding) / len(sums)
+    return np.where(np.isnan(table).all(axis=0), np.nan, p_values).reshape(shape)[()]
+
+
+def wilcoxon_test(differences: ArrayLike, alternative: Alternative = "two-sided") -> Any:
+    """Return the p-value of the signed-rank test, which drops zeros and is exact despite ties."""
+    table, shape = _as_table(differences)
+    return np.reshape(permutation_test(_signed_ranks(table), alternative), shape)[()]
+
+
+def holm(p_values: ArrayLike) -> FloatArray:
+    """Return p-values adjusted by Holm's step-down rule, for all of them as one family."""
+    raw = np.asarray(p_values, dtype=float)
+    count = np.count_nonzero(~np.isnan(raw))
+    order = np.argsort(raw, axis=None)[:count]
+    adjusted = np.full(raw.size, np.nan)
+    adjusted[order] = np.maximum.accumulate(raw.ravel()[order] * np.arange(count, 0, -1))
+    return np.minimum(adjusted, 1).reshape(raw.shape)
+
+
+def fewest_people(comparisons: int = 1, *, sides: int = 2, alpha: float = ALPHA) -> int:
+    """Return how many people must all agree before a paired test can survive Holm's rule."""
+    return math.ceil(math.log2(sides * max(comparisons, 1) / alpha))
+
+
+def cohens_d(differences: ArrayLike) -> Any:
+    """Return the paired effect size: the mean difference over its standard deviation."""
+    table, shape = _as_table(differences)
+    frame = pd.DataFrame(table)
+    spread = frame.std()
+    return (frame.mean() / spread.where(spread > 0)).to_numpy().reshape(shape)[()]
+
+
+def rank_biserial(differences: ArrayLike) -> Any:
+    """Return the paired effect size from −1 (every difference negative) to 1 (every positive)."""
+    table, shape = _as_table(differences)
+    ranks = _signed_ranks(table)
+    size = np.nansum(ranks, axis=0) / np.maximum(np.nansum(np.abs(ranks), axis=0), 1)
+    return np.where(np.isnan(table).all(axis=0), np.nan, size).reshape(shape)[()]
+
+
+def mean_ranks(table: ArrayLike, *, higher_is_better: bool = False) -> FloatArray:
+    """Return each column's mean rank within the rows. 1 is best, ties share, and NaN is last."""
+    frame = pd.DataFrame(np.asarray(table, dtype=float))
+    return frame.rank(axis=1, ascending=not higher_is_better, na_option="bottom").mean().to_numpy()
+
+
+@lru_cache(maxsize=64)
+def critical_difference(n_methods: int, n_people: int, alpha: float = ALPHA) -> float:
+    """Return the gap in mean rank beyond which Nemenyi's test tells two methods apart."""
+    if n_methods < 2 or n_people < 1:
+        return math.nan
+    from scipy.stats import studentized_range
+
+    quantile = studentized_range.ppf(1 - alpha, n_methods, np.inf)
+    return float(quantile * math.sqrt(n_methods * (n_methods + 1) / (12 * n_people)))
+
+
+def _as_table(values: ArrayLike) -> tuple[FloatArray, tuple[int, ...]]:
+    """Return the values as people × problems, and the shape that the answers take."""
+    array = np.atleast_1d(np.asarray(values, dtype=float))
+    return array.reshape(len(array), math.prod(array.shape[1:])), array.shape[1:]
+
+
+def _check_alternative(alternative: str) -> None:
+    if alternative not in ("two-sided", "greater", "less"):
+        raise unknown_name("alternative", alternative, ("two-sided", "greater", "less"))
+
+
+def _signed_ranks(table: FloatArray) -> FloatArray:
+    ranks = pd.DataFrame(np.where(table == 0, np.nan, np.abs(table))).rank().to_numpy()
+    return np.where(table == 0, 0.0, np.sign(table) * ranks)
+
+
+@lru_cache(maxsize=2)
+def _sign_patterns(n: int) -> FloatArray:
+    """Return rows of ±1, of which the first leaves every sign as it is."""
+    if n <= EXACT_UP_TO:
+        flips = (np.arange(2**n)[:, np.newaxis] >> np.arange(n)) & 1
+    else:
+        count = max(min(_RANDOM_PATTERNS, 2**23 // n), 4096)
+        flips = np.random.default_rng(0).integers(2, size=(count, n), dtype=np.int8)
+        flips[0] = 0
+    return np.asfortranarray(1.0 - 2.0 * flips)
