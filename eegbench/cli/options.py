@@ -1,0 +1,69 @@
+"""Options that several commands share: how to read a file, its baseline, a method's parameters."""
+
+import argparse
+from typing import Any
+
+from eegbench.errors import InputError
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Add ``--sfreq``, ``--unit`` and ``--channels``; :func:`reading` gives their values."""
+    group = parser.add_argument_group("reading the file")
+    group.add_argument(
+        "--sfreq", type=float, metavar="HZ", help="the sampling rate, if the file does not give it"
+    )
+    group.add_argument(
+        "--unit", help="the unit of the stored values: V, mV, uV, nV, or a number of µV per count"
+    )
+    group.add_argument(
+        "--channels",
+        action="append",
+        metavar="A,B",
+        help="the channels to read, or names for those of a file that has none",
+    )
+
+
+def reading(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of ``eegbench.read``."""
+    names = [name.strip() for listed in args.channels or () for name in listed.split(",")]
+    return {"sfreq": args.sfreq, "unit": args.unit, "channels": names or None}
+
+
+def add_baseline(parser: argparse.ArgumentParser) -> None:
+    """Add ``--baseline``, whose value ``eegbench.api.baselines.load_baseline`` takes."""
+    parser.add_argument(
+        "--baseline",
+        metavar="FILE|START:END",
+        help="mostly clean EEG to calibrate on: a file, or a stretch of the input in seconds "
+        "(default: the input's quietest 30 s)",
+    )
+
+
+def add_parameters(parser: argparse.ArgumentParser) -> None:
+    """Add ``--set``; :func:`parameters` gives its values."""
+    parser.add_argument(
+        "--set",
+        action="append",
+        dest="parameters",
+        metavar="NAME=VALUE",
+        help="a parameter of the method, e.g. --set wavelet=sym4; may be repeated",
+    )
+
+
+def parameters(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the method's keywords. Values are written as in a Hydra override."""
+    if not args.parameters:
+        return {}
+    from omegaconf import OmegaConf
+
+    found: dict[str, Any] = {}
+    for entry in args.parameters:
+        name, equals, text = entry.partition("=")
+        if not (name and equals):
+            raise InputError(f"--set takes NAME=VALUE, e.g. --set wavelet=sym4; got {entry!r}.")
+        try:
+            parsed: Any = OmegaConf.to_container(OmegaConf.from_dotlist([f"value={text}"]))
+        except Exception as error:
+            raise InputError(f"--set {name}: cannot read the value {text!r}.") from error
+        found[name.strip()] = parsed["value"]
+    return found
