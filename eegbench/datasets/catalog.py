@@ -16,7 +16,7 @@ _CLASSES = {
 }
 
 SUMMARIES = {
-    "sample": "10 short recordings that ship with eegbench; needs no network",
+    "sample": "9 short recordings that ship with eegbench; needs no network",
     "physionet": "16 subjects from PhysioNet with recorded artifacts; a 62 MB download",
     "files": "your clean recordings and your artifacts: dataset.clean=DIR dataset.artifacts=DIR",
     "pairs": "your ready-made pairs of clean and contaminated recordings",

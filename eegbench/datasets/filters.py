@@ -59,3 +59,11 @@ def fill_gaps(data: FloatArray) -> FloatArray:
         elif not known.all():
             row[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), row[known])
     return filled
+
+
+def envelope(data: FloatArray, sfreq: float, seconds: float) -> FloatArray:
+    """Return the root mean square in a centred window of ``seconds``."""
+    from scipy.ndimage import uniform_filter1d
+
+    power = uniform_filter1d(np.square(data), max(1, round(seconds * sfreq)), axis=-1)
+    return np.sqrt(np.maximum(power, 0))
