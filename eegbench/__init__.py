@@ -18,6 +18,7 @@ _HOMES = {
     "list_datasets": "datasets.catalog",
     "load_dataset": "datasets.catalog",
     "Simulation": "datasets.case",
+    "Bands": "methods.wavelet",
     "Method": "methods.base",
     "Needs": "methods.base",
     "Stream": "methods.base",

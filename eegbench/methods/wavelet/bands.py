@@ -1,0 +1,59 @@
+"""A signal's wavelet coefficients, as a threshold rule sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from eegbench.arrays import FloatArray
+from eegbench.errors import NotApplicableError
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Undecimated wavelet coefficients, on the scale of ``pywt.swt`` and ``pywt.wavedec``.
+
+    Attributes
+    ----------
+    coefficients
+        ``(n_channels, n_bands, n_samples)``: the approximation, then details from coarse to fine.
+    sfreq
+        Coefficients a second in each band.
+    edges
+        ``(n_bands, 2)``: each band's lowest and highest frequency in Hz.
+    """
+
+    coefficients: FloatArray
+    sfreq: float
+    edges: FloatArray
+
+    @property
+    def n_samples(self) -> int:
+        return self.coefficients.shape[-1]
+
+    @cached_property
+    def sorted_magnitudes(self) -> FloatArray:
+        """Each band's absolute values in rising order."""
+        magnitudes = np.abs(self.coefficients)
+        magnitudes.sort(axis=-1)
+        return magnitudes
+
+    def quantile(self, q: float) -> FloatArray:
+        """Return ``np.quantile(np.abs(coefficients), q, axis=-1)``, several times faster."""
+        index, fraction = divmod(q * (self.n_samples - 1), 1)
+        pair = self.sorted_magnitudes[..., int(index) : int(index) + 2]
+        return pair[..., 0] + fraction * (pair[..., -1] - pair[..., 0])
+
+    def window_maxima(self, seconds: int = 3) -> FloatArray:
+        """Return the ``(n_channels, n_bands, n_windows)`` peak magnitudes of windows 1 s apart."""
+        count = int((self.n_samples + 0.5) / self.sfreq)
+        if count <= seconds:
+            raise NotApplicableError(
+                f"a threshold from maxima in {seconds} s windows needs a baseline of at least "
+                f"{seconds + 1} s; got {self.n_samples / self.sfreq:.3g} s."
+            )
+        borders = np.rint(np.arange(count + 1) * self.sfreq).astype(int)
+        magnitudes = np.abs(self.coefficients[..., : borders[-1]])
+        each_second = np.maximum.reduceat(magnitudes, borders[:-1], axis=-1)
+        return sliding_window_view(each_second, seconds, axis=-1).max(axis=-1)

@@ -1,0 +1,90 @@
+"""What becomes of the coefficients that reach their threshold.
+
+A rule takes ``(n_channels, n_bands, n)`` coefficients and their thresholds, and returns all the
+coefficients as they should be. It is called on one stretch after another. A rule with a memory is
+a class: its instance is called on the baseline first, and is copied for each signal.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from eegbench.arrays import FloatArray
+from eegbench.errors import InputError
+from eegbench.methods.parameters import number, whole_number
+from eegbench.methods.registry import substitution
+
+#: The share of the threshold above which ``kalman`` replaces a large coefficient's neighbour.
+NEIGHBOUR_SHARE = 0.8
+
+
+@substitution("hard")
+def hard(coefficients: FloatArray, thresholds: FloatArray) -> FloatArray:
+    """Set large coefficients to zero."""
+    return soft(coefficients, thresholds, fraction=0.0)
+
+
+@substitution("soft")
+def soft(coefficients: FloatArray, thresholds: FloatArray, *, fraction: float = 0.7) -> FloatArray:
+    """Set large coefficients to ``fraction`` of the threshold, keeping their sign (Wang 2009)."""
+    from eegbench.methods.kernels.coefficients import replace
+
+    return _by_row(replace, coefficients, thresholds, float(fraction))
+
+
+@substitution("kalman")
+class Kalman:
+    """Predict large coefficients from those before them, within ± the threshold (Wang 2009).
+
+    Each band has an autoregressive model of some ``order``, which a Kalman filter adapts by
+    ``rate`` at each clean coefficient. ``neighbours`` also replaces the coefficient on either
+    side of a large one if it is nearly as large.
+    """
+
+    def __init__(self, *, order: int = 6, rate: float = 0.001, neighbours: bool = False) -> None:
+        self.order = whole_number("order", order, 1, 32)
+        self.rate = number("rate", rate, 0, 0.1)
+        if neighbours not in (False, True):
+            raise InputError(f"neighbours must be true or false; got {neighbours!r}.")
+        #: Coefficients that a call gets beyond those it returns.
+        self.lookahead = int(neighbours)
+        self.state: FloatArray | None = None
+
+    def __call__(self, coefficients: FloatArray, thresholds: FloatArray) -> FloatArray:
+        from eegbench.methods.kernels.coefficients import predict
+
+        values, limits = _rows(coefficients), _rows(thresholds)
+        if self.state is None:
+            self.state = np.zeros((len(values), self.order * (self.order + 2) + 2))
+            self.state[:, : self.order**2] = np.eye(self.order).ravel()
+        out = np.empty((len(values), values.shape[1] - self.lookahead))
+        near = NEIGHBOUR_SHARE if self.lookahead else 1.0
+        predict(values, limits, (0,) * self.order, self.rate, near, self.state, out)
+        return out.reshape(*coefficients.shape[:-1], -1)
+
+
+@substitution("smooth")
+def smooth(coefficients: FloatArray, thresholds: FloatArray, *, k: int = 3) -> FloatArray:
+    """Bend all coefficients towards a ceiling just under the threshold (Krishnaveni 2006).
+
+    The larger ``k``, the less the small ones change, and the closer the rule comes to clipping.
+    """
+    from eegbench.methods.kernels.coefficients import compress
+
+    return _by_row(compress, coefficients, thresholds, int(k))
+
+
+def _rows(array: FloatArray) -> FloatArray:
+    return np.ascontiguousarray(array).reshape(-1, array.shape[-1])
+
+
+def _by_row(
+    kernel: Callable[..., None], coefficients: FloatArray, thresholds: FloatArray, setting: Any
+) -> FloatArray:
+    values, limits = _rows(coefficients), _rows(thresholds)
+    if len(limits) != len(values) or limits.shape[1] not in (1, values.shape[1]):
+        limits = _rows(np.broadcast_to(thresholds, coefficients.shape).astype(float))
+    out = np.empty(values.shape)
+    kernel(values, limits, setting, out)
+    return out.reshape(coefficients.shape)
