@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegbench.arrays import FloatArray
-from eegbench.bench.metrics.signals import as_channels, divide_or_zero, ratio, varies
+from eegbench.bench.metrics.signals import as_channels, ratio, varies
 
 MOST_BINS = 16
 #: An exact output would gain infinitely, which no mean survives. Rounding ends near here.
@@ -75,10 +75,12 @@ class TrueWaveform:
         }
 
     def correlation(self, output: FloatArray) -> float:
-        live = output[self._live]
-        if not np.isfinite(live).all() or not varies(live).any():
-            return math.nan
-        return float(np.einsum("cn,cn->c", self._unit, _unit_rows(live)).clip(-1, 1).mean())
+        total, all_flat = 0.0, True
+        for row, (truth, truth_norm) in zip(self._live, self._centred, strict=True):
+            centred, norm = _centre(output[row])
+            if norm != 0:
+                total, all_flat = total + ratio(truth @ centred, truth_norm * norm), False
+        return math.nan if all_flat else min(max(total / len(self._live), -1.0), 1.0)
 
     def mutual_information(self, output: FloatArray) -> float:
         if not np.isfinite(output).all():
@@ -94,8 +96,8 @@ class TrueWaveform:
         return ratio(total, len(self._live))
 
     @cached_property
-    def _unit(self) -> FloatArray:
-        return _unit_rows(self._truth[self._live])
+    def _centred(self) -> list[tuple[FloatArray, float]]:
+        return [_centre(self._truth[row]) for row in self._live]
 
     @cached_property
     def _first_cells(self) -> list[NDArray[np.uint8]]:
@@ -104,15 +106,14 @@ class TrueWaveform:
 
 
 def _energy(data: FloatArray) -> float:
-    return float(np.einsum("cn,cn->", data, data))
+    return float(np.vdot(data, data))
 
 
-def _unit_rows(data: FloatArray) -> FloatArray:
-    centred = data - data[:, :1]
-    centred -= centred.mean(axis=1, keepdims=True)
-    norms = np.sqrt(np.einsum("cn,cn->c", centred, centred))
-    centred *= divide_or_zero(np.ones(len(norms)), norms)[:, np.newaxis]
-    return centred
+def _centre(values: FloatArray) -> tuple[FloatArray, float]:
+    """Return the values less their mean, and the norm of that: exactly 0 if they are flat."""
+    centred = values - values[0]
+    centred -= centred.sum() / len(centred)
+    return centred, math.sqrt(centred @ centred)
 
 
 def _bin_numbers(values: FloatArray, n_bins: int) -> NDArray[np.uint8]:
