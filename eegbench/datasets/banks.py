@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -95,10 +96,10 @@ def burst_spans(emg: FloatArray, sfreq: float, longest: float = 3.0) -> FloatArr
     """Return spans of 0.75 to ``longest`` seconds in which a muscle is active."""
     level = envelope(emg, sfreq, 0.25)
     active = merge_spans(runs(level > 0.3 * np.quantile(level, 0.95)) / sfreq, gap=0.2)
-    pieces = []
+    pieces: list[tuple[float, float]] = []
     for start, stop in active[active[:, 1] - active[:, 0] >= 0.75]:
         edges = np.linspace(start, stop, int(np.ceil((stop - start) / longest)) + 1)
-        pieces += list(zip(edges[:-1], edges[1:], strict=True))
+        pieces += pairwise(edges)
     return np.reshape(pieces, (-1, 2))
 
 
