@@ -73,7 +73,7 @@ def _rate(stored: Stored, file: Path, hints: Hints) -> float:
 
 def _choose(stored: Stored, file: Path, hints: Hints) -> tuple[list[str], list[str], list[int]]:
     """Return every stored channel's name and kind, and the rows to read as voltages."""
-    kinds = [labels.kind_of(channel) for channel in stored.channels]
+    kinds = labels.kinds_of(stored.channels)
     voltages = [row for row, kind in enumerate(kinds) if kind != labels.OTHER]
     nameless = [row for row in voltages if not stored.channels[row].name]
     defaults = {row: f"ch{count + 1}" for count, row in enumerate(nameless)}

@@ -16,12 +16,12 @@ from eegbench.arrays import FloatArray
 from eegbench.datasets.filters import resample
 from eegbench.datasets.readers import labels
 from eegbench.datasets.readers.stored import Channel, Hints, Stored, warn
+from eegbench.datasets.readers.timing import PAUSE
 from eegbench.datasets.recording import Annotation
 from eegbench.errors import InputError
 
 #: The formats have no NaN, so annotations mark what a writer had to make up.
 GAP, PADDING = "BAD_gap", "BAD_ACQ_SKIP"
-PAUSE = "BAD_pause"
 
 _ANNOTATION_LIST = re.compile(rb"([-+][\d.]+)(?:\x15([\d.]+))?\x14([^\x00]*)")
 _RECORD_COUNT = slice(236, 244)
@@ -88,7 +88,7 @@ def open_file(path: Path, hints: Hints) -> Stored:
     if not channels:
         raise InputError(f"{path} holds no signal, only annotations.")
     sizes = [signal.samples_per_data_record for signal in head.signals]
-    kinds = [labels.kind_of(channel) for channel in channels]
+    kinds = labels.kinds_of(channels)
     names = labels.unique([channel.name for channel in channels])
     chosen = labels.find_rows(hints.channels, names) if hints.channels else range(len(names))
     size = max(sizes[row] for row in [row for row in chosen if kinds[row] == "eeg"] or chosen)

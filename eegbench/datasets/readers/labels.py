@@ -77,6 +77,18 @@ def kind_of(channel: Channel) -> str:
     return OTHER if is_unit(channel.unit) and not is_voltage else "eeg"
 
 
+def kinds_of(channels: Sequence[Channel]) -> list[str]:
+    """Return each channel's kind. ``V1`` and ``II`` are ECG leads only beside a limb lead."""
+    names = [channel.name.upper() for channel in channels]
+    has_leads = any(re.fullmatch(r"MLI+|AV[RLF]|II", name) for name in names)
+    return [
+        "ecg"
+        if has_leads and not channel.kind and re.fullmatch(r"I{1,3}|V[1-6]?", name)
+        else kind_of(channel)
+        for channel, name in zip(channels, names, strict=True)
+    ]
+
+
 def unique(names: Sequence[str], width: int = 10_000) -> list[str]:
     """Return ``names`` cut to ``width`` characters, with repeats numbered."""
     found: dict[str, None] = {}

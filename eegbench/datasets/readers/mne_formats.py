@@ -54,16 +54,17 @@ def from_raw(raw: Any, format: str = "MNE") -> Stored:
     channels, scales = [], []
     for about, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
         name, unit = about["ch_name"], ""
-        if about["unit"] == FIFF.FIFF_UNIT_V and kind != "stim":
+        if format == "BrainVision":
+            # MNE calls a channel misc, with no unit, merely because it has no position.
+            unit, kind = raw._orig_units.get(name, ""), "eeg"
+            kind = kind if labels.microvolts_per(unit) else "misc"
+        elif about["unit"] == FIFF.FIFF_UNIT_V and kind != "stim":
             # MNE converts to volts, but --unit speaks of the numbers as the file has them.
             unit = "V" if format in ("FIF", "MNE") else raw._orig_units.get(name, "")
             unit = unit if labels.microvolts_per(unit) else "µV"
         scales.append(1e6 / (labels.microvolts_per(unit) or 1e6))
         # MNE calls a channel EEG whenever it is not told otherwise, so the name decides those.
         kind = "" if kind == "eeg" else labels.declared_kind(kind) or labels.OTHER
-        if format == "BrainVision" and unit:
-            # And it calls one misc only because the header gives it no position.
-            kind = ""
         channels.append(Channel(name, unit, kind))
 
     def read(rows: Sequence[int], start: int, stop: int) -> FloatArray:
