@@ -1,0 +1,59 @@
+"""What the ICA methods share, and ``ica-zero``."""
+
+from eegbench.arrays import BoolArray, FloatArray
+from eegbench.datasets.recording import Recording
+from eegbench.methods.base import Method, Needs
+from eegbench.methods.ica.decomposition import Components, check_settings, fit_ica
+from eegbench.methods.ica.markers import Markers, mark_components
+from eegbench.methods.registry import register
+from eegbench.methods.sharing import shared
+
+
+@register("ica-zero")
+class IcaMethod(Method):
+    """Zero the independent components that kurtosis or entropy flags.
+
+    ICA is fitted on the recording being cleaned, since a baseline lacks the artifact. A subclass
+    changes ``flag`` or ``artifact``. The parameters are those of :func:`fit_ica`.
+    """
+
+    source = "Jamil 2015"
+    references: tuple[str, ...] = ("jamil2015", "lee1999", "ablin2018")
+    needs = Needs(channels=4)
+
+    def __init__(
+        self, highpass: float = 1.0, n_components: int | None = None, max_iterations: int = 500
+    ) -> None:
+        check_settings(highpass, n_components, max_iterations)
+        self.highpass = highpass
+        self.n_components = n_components
+        self.max_iterations = max_iterations
+
+    def decompose(self, recording: Recording) -> Components:
+        """Return the components that this method finds in a recording."""
+        return fit_ica(
+            recording,
+            highpass=self.highpass,
+            n_components=self.n_components,
+            max_iterations=self.max_iterations,
+        )
+
+    def markers(self, components: Components, sfreq: float) -> Markers:
+        """Return the components' kurtosis and entropy, with their limits."""
+        return shared(mark_components, components.sources, sfreq)
+
+    def flag(self, components: Components, recording: Recording) -> BoolArray:
+        """Return which components are artifacts."""
+        return self.markers(components, recording.sfreq).flagged
+
+    def artifact(self, courses: FloatArray, unmixing: FloatArray, sfreq: float) -> FloatArray:
+        """Return the part of the flagged components' time courses that is to go."""
+        return courses
+
+    def apply(self, recording: Recording) -> FloatArray:
+        components = self.decompose(recording)
+        if not len(components) or not (flagged := self.flag(components, recording)).any():
+            return recording.data
+        courses = components.time_courses(recording.data, flagged)
+        artifact = self.artifact(courses, components.unmixing[flagged], recording.sfreq)
+        return recording.data - components.mixing[:, flagged] @ artifact

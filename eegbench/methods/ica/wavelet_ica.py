@@ -1,0 +1,67 @@
+"""The ``wica`` removal: a wavelet correction of the flagged components alone (Jamil 2015)."""
+
+import copy
+from typing import Any
+
+from eegbench.arrays import FloatArray
+from eegbench.datasets.recording import Recording
+from eegbench.methods.base import Method, Needs
+from eegbench.methods.ica.base import IcaMethod
+from eegbench.methods.ica.decomposition import about_median
+from eegbench.methods.registry import register, removal
+from eegbench.methods.wavelet.decimated import Decimated
+
+
+@removal("wica")
+class WaveletIca(IcaMethod):
+    """Replace the large DWT coefficients of the components that kurtosis or entropy flags.
+
+    A component's thresholds come from the baseline, seen through that component's filter.
+
+    Parameters
+    ----------
+    threshold, substitution
+        The names of two registered rules.
+    highpass, n_components, max_iterations
+        Those of :func:`fit_ica`.
+    **params
+        Those of the ``dwt`` method with the same rules, such as ``wavelet`` and ``band``.
+    """
+
+    def __init__(
+        self,
+        threshold: str,
+        substitution: str,
+        *,
+        highpass: float = 1.0,
+        n_components: int | None = None,
+        max_iterations: int = 500,
+        **params: Any,
+    ) -> None:
+        super().__init__(highpass, n_components, max_iterations)
+        self._dwt = Decimated(threshold, substitution, **params)
+        self.parts = {**self._dwt.parts, "removal": "wica"}
+        self.name = "-".join(self.parts.values())
+        self.needs = Needs(channels=IcaMethod.needs.channels, baseline=self._dwt.needs.baseline)
+        self.references = tuple(dict.fromkeys((*IcaMethod.references, *self._dwt.references)))
+        self.source = ", ".join(dict.fromkeys((IcaMethod.source, *self._dwt.source.split(", "))))
+
+    @property
+    def params(self) -> dict[str, Any]:
+        own = {name: getattr(self, name) for name in ("highpass", "n_components", "max_iterations")}
+        return {**self._dwt.params, **own}
+
+    def learn(self, baseline: Recording, examples: Recording | None) -> None:
+        self.baseline_ = baseline.data.copy()
+
+    def artifact(self, courses: FloatArray, unmixing: FloatArray, sfreq: float) -> FloatArray:
+        dwt = copy.copy(self._dwt).fit(Recording(about_median(unmixing @ self.baseline_), sfreq))
+        return courses - dwt.transform(Recording(courses, sfreq)).data
+
+
+@register("jamil2015")
+def jamil2015(**params: Any) -> Method:
+    """Zero the flagged components' DWT coefficients below 16 Hz that pass the universal limit."""
+    method = WaveletIca("universal", "hard", **{"band": (0, 16), **params})
+    method.source, method.references = IcaMethod.source, IcaMethod.references
+    return method

@@ -1,0 +1,212 @@
+"""Other libraries' methods, in the ``peers`` extra. Their results are the libraries' own."""
+
+import copy
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from eegbench.arrays import BoolArray, FloatArray
+from eegbench.datasets.filters import bandpass
+from eegbench.datasets.montage import standard_name
+from eegbench.datasets.recording import Recording
+from eegbench.errors import EegbenchWarning, NotApplicableError, import_extra
+from eegbench.methods.base import Method, Needs
+from eegbench.methods.ica import Components, IcaMethod
+from eegbench.methods.parameters import choice, number
+from eegbench.methods.registry import register
+from eegbench.methods.subspace import centred, principal_axes
+
+_ASR_CALIBRATION = 30.0
+
+
+@register("asr")
+class Asr(Method):
+    """Artifact subspace reconstruction, by meegkit.
+
+    Parameters
+    ----------
+    cutoff
+        The standard deviations above the baseline at which a direction is rebuilt.
+    step
+        The seconds that meegkit is given at a time.
+    highpass
+        The cut-off in Hz of the copy that meegkit sees, as it asks; slower waves are kept.
+    """
+
+    source = "Mullen 2015 (meegkit)"
+    references = ("mullen2015",)
+    needs = Needs(channels=4, baseline=5.0, extra="peers", modules=("meegkit",))
+
+    def __init__(self, cutoff: float = 5.0, step: float = 1.0, highpass: float = 0.5) -> None:
+        self.cutoff = number("cutoff", cutoff, 0.1)
+        self.step = number("step", step, 0.05, 10)
+        self.highpass = number("highpass", highpass, 0, 10)
+
+    def learn(self, baseline: Recording, examples: Recording | None) -> None:
+        if baseline.sfreq <= 82:
+            raise NotApplicableError(f"asr needs a rate above 82 Hz; got {baseline.sfreq:g}.")
+        if baseline.duration < _ASR_CALIBRATION - 0.5:
+            warnings.warn(
+                f"ASR needs a baseline of at least {_ASR_CALIBRATION:g} s to calibrate well; got "
+                f"{baseline.duration:.3g} s.",
+                EegbenchWarning,
+                stacklevel=2,
+            )
+        data = self._filtered(baseline)
+        self.live_ = data.any(axis=1)
+        axes, _ = principal_axes(data[self.live_]) if self.live_.any() else (data[:0, :0], None)
+        if axes.shape[1] < 2:
+            raise NotApplicableError("asr needs a baseline with two independent channels.")
+        # meegkit takes a matrix square root, which needs full rank.
+        self.axes_ = np.eye(len(axes)) if axes.shape[1] == len(axes) else axes
+        with _quiet():
+            library = import_extra("meegkit.asr", "peers", "asr")
+            self.model_ = library.ASR(sfreq=baseline.sfreq, cutoff=self.cutoff)
+            self.model_.fit(self.axes_.T @ data[self.live_])
+
+    def apply(self, recording: Recording) -> FloatArray:
+        data = self._filtered(recording)[self.live_]
+        model = copy.deepcopy(self.model_)
+        count = max(round(recording.duration / self.step), 1)
+        with _quiet():
+            pieces = np.array_split(self.axes_.T @ data, count, axis=1)
+            rebuilt = np.hstack([model.transform(piece) for piece in pieces])
+        cleaned = recording.data.copy()
+        cleaned[self.live_] += self.axes_ @ rebuilt.real - data
+        return cleaned
+
+    def _filtered(self, recording: Recording) -> FloatArray:
+        return bandpass(centred(recording.data), recording.sfreq, self.highpass, None)
+
+
+@register("atar")
+class Atar(Method):
+    """Automatic and tunable artifact removal, by spkit.
+
+    Parameters
+    ----------
+    beta
+        How aggressive it is, up to 1.
+    mode
+        ``soft``, ``linAtten`` or ``elim``.
+    k1, k2
+        The bounds of its threshold, in µV.
+    window
+        Its window in seconds. spkit's 128 samples are meant for 128 Hz.
+    """
+
+    source = "Bajaj 2020 (spkit)"
+    references = ("bajaj2020",)
+    needs = Needs(extra="peers", modules=("spkit",))
+
+    def __init__(
+        self,
+        beta: float = 0.1,
+        mode: str = "soft",
+        k1: float = 10.0,
+        k2: float = 100.0,
+        window: float = 1.0,
+    ) -> None:
+        self.beta = number("beta", beta, 1e-6, 1)
+        self.mode = choice("mode", mode, ("soft", "linAtten", "elim"))
+        self.k1 = number("k1", k1, 1e-9)
+        self.k2 = number("k2", k2, self.k1)
+        self.window = number("window", window, 0.25, 60)
+
+    def apply(self, recording: Recording) -> FloatArray:
+        size = 2 * max(round(self.window * recording.sfreq / 2), 8)
+        offsets = np.median(recording.data, axis=1, keepdims=True)
+        # spkit fades out the samples after its last whole window.
+        padded = np.pad(recording.data - offsets, ((0, 0), (0, size)), mode="reflect")
+        with _quiet():
+            cleaned = import_extra("spkit", "peers", "atar").eeg.ATAR(
+                padded.T, winsize=size, beta=self.beta, k1=self.k1, k2=self.k2, OptMode=self.mode
+            )
+        return cleaned.T[:, : recording.n_samples] + offsets
+
+
+@register("ica-iclabel")
+class IcLabel(IcaMethod):
+    """Zero the components that mne-icalabel calls neither brain nor other.
+
+    As the network expects, ICA is fitted at an average reference and 1–100 Hz. The output keeps the
+    input's reference.
+
+    Parameters
+    ----------
+    probability
+        The least probability of its class at which a component goes.
+    """
+
+    source = "Pion-Tonachini 2019 (mne-icalabel)"
+    references = ("piontonachini2019", "lee1999", "ablin2018")
+    needs = Needs(
+        channels=8, positions=True, extra="peers", modules=("mne_icalabel", "onnxruntime")
+    )
+
+    def __init__(
+        self, probability: float = 0.0, n_components: int | None = None, max_iterations: int = 500
+    ) -> None:
+        super().__init__(1.0, n_components, max_iterations)
+        self.probability = number("probability", probability, 0, 1)
+
+    def apply(self, recording: Recording) -> FloatArray:
+        if recording.duration < 2:
+            raise NotApplicableError(f"ica-iclabel needs 2 s; got {recording.duration:.3g} s.")
+        data = centred(recording.data)
+        live = np.flatnonzero(data.any(axis=1)).tolist()
+        if len(live) < 4:
+            return recording.data
+        referenced = data[live] - data[live].mean(axis=0)
+        seen = recording.pick(live).replace(data=bandpass(referenced, recording.sfreq, None, 100))
+        components = self.decompose(seen)
+        if len(components) < 2 or not (flagged := self.flag(components, seen)).any():
+            return recording.data
+        filtered = bandpass(data, recording.sfreq, self.highpass, None)
+        patterns = np.linalg.lstsq(components.sources.T, filtered.T)[0].T
+        return recording.data - patterns[:, flagged] @ components.time_courses(seen.data, flagged)
+
+    def flag(self, components: Components, recording: Recording) -> BoolArray:
+        with _quiet():
+            library = import_extra("mne_icalabel.iclabel", "peers", "ica-iclabel")
+            chances = library.iclabel_label_components(
+                *_as_mne(components, recording), inplace=False, backend="onnx"
+            )
+        # The first class is brain and the last is other.
+        artifact = ~np.isin(chances.argmax(axis=1), (0, chances.shape[1] - 1))
+        return artifact & (chances.max(axis=1) >= self.probability)
+
+
+def _as_mne(components: Components, recording: Recording) -> tuple[Any, Any]:
+    """Return the ``Raw`` that was fitted, and an ``ICA`` that holds the fit."""
+    import mne
+
+    names = [standard_name(label) for label in recording.channels]
+    if len(set(names)) < len(names):
+        raise NotApplicableError("ica-iclabel needs each electrode once.")
+    info = mne.create_info(names, recording.sfreq, "eeg").set_montage("easycap-M1")
+    raw = mne.io.RawArray(1e-6 * components.mixing @ components.sources, info)
+    ica = mne.preprocessing.ICA(method="infomax", fit_params={"extended": True})
+    ica.current_fit, ica.ch_names, ica.n_components_ = "raw", names, len(components)
+    ica.pca_components_, ica.pca_explained_variance_ = components.unmixing, np.ones(len(components))
+    ica.unmixing_matrix_ = np.eye(len(components))
+    return raw, ica
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Hold back the libraries' notes on settings, which the adapters have already chosen."""
+    import mne
+
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings(), mne.use_log_level("error"), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.disable(before)

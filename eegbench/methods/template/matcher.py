@@ -1,0 +1,126 @@
+"""Finding a template in a signal, and subtracting it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eegbench.arrays import FloatArray, IntArray
+from eegbench.methods.template.genetic import Evolution, standardised
+from eegbench.methods.template.marks import inside, levelled, local_peaks, slices
+
+SUBTRACTIONS = ("whole", "least-squares", "amplitude")
+POWER = 4
+#: The least correlation of a detection's derivative with the template's.
+LEAST_LIKENESS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Matcher:
+    """A template and its threshold. Positions are in samples, at the template's middle.
+
+    Attributes
+    ----------
+    templates
+        ``(n_channels, 2·reach + 1)`` in µV, before the taper.
+    lead
+        The channel on which events are found and sized.
+    lag
+        The samples that a derivative spans.
+    threshold
+        The least :meth:`score` of an event.
+    n_events
+        How many events the templates come from.
+    evolution
+        The genetic search that gave the lead's template, if one did.
+    """
+
+    templates: FloatArray
+    lead: int
+    lag: int
+    threshold: float = 0.0
+    n_events: int = 0
+    evolution: Evolution | None = None
+
+    @property
+    def reach(self) -> int:
+        return self.templates.shape[1] // 2
+
+    @cached_property
+    def tapered(self) -> FloatArray:
+        """The templates under a raised cosine that leaves their middle half as it is."""
+        distance = np.abs(np.arange(-self.reach, self.reach + 1)) / (self.reach + 1)
+        return self.templates * (1 + np.cos(np.pi * np.clip(2 * distance - 1, 0, 1))) / 2
+
+    def strength(self, signal: FloatArray) -> FloatArray:
+        """Return the cross-correlation of the derivatives: 1 at an event of the template's size."""
+        strength = np.zeros(len(signal))
+        if len(signal) > 2 * self.reach and (energy := self._slope @ self._slope) > 0:
+            matched = np.correlate(self._derivative(signal), self._slope / energy)
+            strength[self.reach : len(signal) - self.reach] = matched
+        return strength
+
+    def score(self, signal: FloatArray) -> FloatArray:
+        """Return the strength to the fourth power, with its sign."""
+        strength = self.strength(signal)
+        return np.sign(strength) * strength**POWER
+
+    def likeness(self, signal: FloatArray, centres: IntArray) -> FloatArray:
+        """Return the correlation of each event's derivative with the template's."""
+        pieces = self._derivative(slices(signal, centres, self.reach))
+        return standardised(pieces) @ standardised(self._slope)
+
+    def find(self, signal: FloatArray) -> IntArray:
+        """Return the events in the lead channel's signal."""
+        peaks = local_peaks(self.strength(signal), self.threshold ** (1 / POWER), self.reach)
+        peaks = inside(peaks, len(signal), self.reach)
+        return peaks[self.likeness(signal, peaks) >= LEAST_LIKENESS]
+
+    def sizes(self, signal: FloatArray, centres: IntArray, rule: str) -> FloatArray:
+        """Return the multiple of the template that a subtraction rule gives each event."""
+        if rule == "whole":
+            return np.ones(len(centres))
+        template = self.tapered[self.lead]
+        if rule == "amplitude":
+            weights = np.zeros(len(template))
+            weights[template.argmax()], weights[template.argmin()] = 1.0, -1.0
+        else:
+            # The EEG's own level and slope under the event are no part of its size.
+            time = np.arange(-self.reach, self.reach + 1)
+            weights = template - template.mean() - time * (template @ time) / (time @ time)
+        return np.maximum(slices(signal, centres, self.reach) @ weights / (template @ weights), 0)
+
+    def subtract(self, data: FloatArray, centres: IntArray, rule: str) -> FloatArray:
+        """Return ``(n_channels, n_samples)`` data less the templates at the events."""
+        cleaned = data.copy()
+        for centre, size in zip(centres, self.sizes(data[self.lead], centres, rule), strict=True):
+            cleaned[:, centre - self.reach : centre + self.reach + 1] -= size * self.tapered
+        return cleaned
+
+    def clean(self, data: FloatArray, rule: str) -> FloatArray:
+        """Find the events and subtract them."""
+        return self.subtract(data, self.find(data[self.lead]), rule)
+
+    @cached_property
+    def _slope(self) -> FloatArray:
+        return self._derivative(self.tapered[self.lead])
+
+    def _derivative(self, values: FloatArray) -> FloatArray:
+        return values[..., self.lag :] - values[..., : -self.lag]
+
+
+def average_templates(data: FloatArray, centres: IntArray, reach: int, lead: int) -> FloatArray:
+    """Return each channel's mean slice.
+
+    On a channel that the artifact barely reaches, the mean is mostly leftover EEG, so it is shrunk
+    by the share of its energy that the slices' spread explains.
+    """
+    pieces = levelled(slices(data, centres, reach))
+    templates = pieces.mean(axis=1)
+    if len(centres) > 1:
+        leftover = pieces.var(axis=1, ddof=1).sum(axis=1) / len(centres)
+        energy = np.sum(templates**2, axis=1)
+        gains = np.maximum(energy - leftover, 0) / np.where(energy > 0, energy, 1.0)
+        gains[lead] = 1.0
+        templates *= gains[:, np.newaxis]
+    return templates
