@@ -22,6 +22,7 @@ SCORE_COLUMNS = [
 ]
 #: Later columns (``person``, ``cached`` and an experiment's own) follow these.
 COLUMNS = ["method", *CASE_COLUMNS, "status", "message", *SCORE_COLUMNS]
+CURVE_COLUMNS = ["method", "artifact", "frequency", "coherence", "psd_ratio_db", "cases"]
 _TEXT_COLUMNS = ["method", "dataset", "subject", "artifact", "status", "message", "person"]
 
 
@@ -59,7 +60,7 @@ class Run:
     curves
         Columns ``method, artifact, frequency, coherence, psd_ratio_db``: for each method and
         artifact, the mean over its cases of the coherence with the truth and of the output's
-        power over the truth's.
+        power over the truth's. ``cases`` counts them.
     showcases
         One case for each artifact, with every method's output.
     """

@@ -4,17 +4,15 @@ Every module and package directly under ``eegbench.methods`` is imported on the 
 none of them may import numba, scikit-learn, MNE or matplotlib at its top.
 """
 
-import inspect
 import pkgutil
 from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
-from functools import cache
 from importlib import import_module
 from itertools import product
 from typing import Any, TypeVar
 
 from eegbench import methods
-from eegbench.errors import InputError, unknown_name
+from eegbench.errors import unknown_name
 from eegbench.methods.base import Method
 
 Part = TypeVar("Part", bound=Callable[..., Any])
@@ -24,8 +22,17 @@ METHODS: dict[str, Callable[..., Method]] = {}
 REMOVALS: dict[str, Callable[..., Method]] = {}
 THRESHOLDS: dict[str, Callable[..., Any]] = {}
 SUBSTITUTIONS: dict[str, Callable[..., Any]] = {}
+TABLES: dict[str, dict[str, Any]] = {
+    "method": METHODS,
+    "removal": REMOVALS,
+    "threshold": THRESHOLDS,
+    "substitution": SUBSTITUTIONS,
+}
+#: eegbench's own entries, by table and name.
+BUILT_IN: dict[tuple[str, str], Any] = {}
 
-_HINT = "'eegbench list methods' shows them all; your own is written my_file.py:function."
+HINT = "'eegbench list methods' shows them all; your own is written my_file.py:function."
+_loaded = False
 
 
 def _registrar(table: dict[str, Any], name: str) -> Callable[[Part], Part]:
@@ -37,7 +44,7 @@ def _registrar(table: dict[str, Any], name: str) -> Callable[[Part], Part]:
 
 
 def register(name: str) -> Callable[[Part], Part]:
-    """Register a ``Method`` subclass, or a function that makes a method from keywords."""
+    """Register a ``Method`` subclass, a function ``f(data, sfreq)``, or a factory of methods."""
     return _registrar(METHODS, name)
 
 
@@ -56,44 +63,98 @@ def substitution(name: str) -> Callable[[Part], Part]:
     return _registrar(SUBSTITUTIONS, name)
 
 
-@cache
-def _load_builtin() -> None:
+def load_methods(*, entry_points: bool = True) -> None:
+    """Register the built-in methods, and those of installed packages, if that is not yet done."""
+    global _loaded
+    if _loaded:
+        return
     for module in pkgutil.iter_modules(methods.__path__):
         import_module(f"{methods.__name__}.{module.name}")
+    _loaded = True
+    for key, entry in _plugins().registered().items():
+        if str(getattr(getattr(entry, "func", entry), "__module__", "")).startswith("eegbench."):
+            BUILT_IN[key] = entry
+    if entry_points:
+        _plugins().load_entry_points()
 
 
 def list_methods() -> list[str]:
     """Return every method's name: the named ones, then the wavelet combinations."""
-    _load_builtin()
-    return [*sorted(METHODS), *map("-".join, product(REMOVALS, THRESHOLDS, SUBSTITUTIONS))]
+    load_methods()
+    return list(dict.fromkeys([*sorted(METHODS), *_combinations()]))
+
+
+def parts_of(name: str) -> dict[str, str]:
+    """Return a combination's removal, threshold and substitution; nothing for another name."""
+    load_methods()
+    parts = name.split("-")
+    if name in METHODS:
+        return {}
+    if len(parts) != 3:
+        # A user's rule may have a hyphen in its own name.
+        parts = list(_combinations().get(name, ()))
+    found = dict(zip(("removal", "threshold", "substitution"), parts, strict=False))
+    return found if all(part in TABLES[kind] for kind, part in found.items()) else {}
 
 
 def select_methods(patterns: Iterable[str]) -> list[str]:
-    """Return the names that match names or patterns such as ``swt-*``, each once, in order."""
+    """Return the names that match names or patterns such as ``swt-*``, each once, in order.
+
+    ``my_file.py:f`` is a function or class in a file, and ``my_file.py`` is all that the file
+    registers. Files are loaded first, so that their rules join the combinations.
+    """
+    patterns = [patterns] if isinstance(patterns, str) else list(patterns)
+    from_files = {pattern: _names_in_file(pattern) for pattern in patterns}
     known, chosen = list_methods(), []
     for pattern in patterns:
-        matches = [name for name in known if fnmatchcase(name, pattern)]
+        matches = from_files[pattern] or [name for name in known if fnmatchcase(name, pattern)]
         if not matches:
-            raise unknown_name("method", pattern, known, _HINT)
+            raise unknown_name("method", pattern, known, HINT)
         chosen += matches
     return list(dict.fromkeys(chosen))
 
 
-def get_method(name: str, **params: Any) -> Method:
-    """Return a new, unfitted method."""
-    _load_builtin()
-    parts = name.split("-")
+def get_method(name: Any, /, **params: Any) -> Method:
+    """Return a new, unfitted method.
+
+    ``name`` is a registered name or ``my_file.py:f``; a function or a class is taken as it is.
+    """
+    load_methods()
+    plugins = _plugins()
+    if not isinstance(name, str):
+        return plugins.as_method(name, params)
     if name in METHODS:
-        accepted = inspect.signature(METHODS[name]).parameters
-        if not any(entry.kind is entry.VAR_KEYWORD for entry in accepted.values()):
-            for key in set(params).difference(accepted):
-                if not accepted:
-                    raise InputError(f"{name} takes no parameters; got {key!r}.")
-                raise unknown_name(f"parameter of {name}", key, accepted)
-        method = METHODS[name](**params)
-    elif name in list_methods():
-        method = REMOVALS[parts[0]](parts[1], parts[2], **params)
+        method = plugins.as_method(METHODS[name], params, name)
+    elif parts := parts_of(name):
+        method = REMOVALS[parts["removal"]](parts["threshold"], parts["substitution"], **params)
+    elif reference := plugins.split_reference(name):
+        target = plugins.find_target(plugins.load_file(reference[0]), reference[1])
+        method = plugins.as_method(target, params, name)
     else:
-        raise unknown_name("method", name, list_methods(), _HINT)
+        raise unknown_name("method", name, list_methods(), HINT)
     method.name = name
     return method
+
+
+def _combinations() -> dict[str, tuple[str, str, str]]:
+    return {"-".join(parts): parts for parts in product(REMOVALS, THRESHOLDS, SUBSTITUTIONS)}
+
+
+def _names_in_file(pattern: str) -> list[str]:
+    plugins = _plugins()
+    if (reference := plugins.split_reference(pattern)) is None:
+        return []
+    plugin = plugins.load_file(reference[0])
+    if reference[1] or not plugin.entries:
+        plugins.find_target(plugin, reference[1])
+        return [pattern]
+    return [
+        name
+        for name in list_methods()
+        if plugin.entries.keys() & {("method", name), *parts_of(name).items()}
+    ]
+
+
+def _plugins() -> Any:
+    # That module imports this one.
+    return import_module(f"{methods.__name__}.plugins")

@@ -1,0 +1,75 @@
+"""``eegbench.run``: a benchmark from overrides to a stored run and its report."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from eegbench.bench.config import compose_sweep
+from eegbench.bench.contestants import Methods
+from eegbench.bench.folder import claimed_folder, clear_folder
+from eegbench.bench.store import Run, save_run
+from eegbench.bench.sweep import plan_jobs, run_jobs
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A stored run, its folder, and its report if one was asked for."""
+
+    run: Run
+    folder: Path
+    report: Path | None
+
+
+def run(
+    overrides: Iterable[str] = (),
+    *,
+    methods: Methods | None = None,
+    multirun: bool = False,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Benchmark methods, store the run with its report, and return the results table.
+
+    Parameters
+    ----------
+    overrides
+        As on the command line: ``["dataset=physionet", "methods=[swt-*,cca]"]``.
+    methods
+        Names, patterns, functions ``f(data, sfreq)``, ``Method`` classes or instances, or a
+        mapping of labels to them. They run beside any that the overrides name.
+    multirun
+        Whether to sweep over comma-separated values, as ``-m`` among the overrides also does.
+    progress
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    DataFrame
+        One row for each method and case. A method that failed has ``failed`` rows and raises
+        nothing. ``attrs["output"]`` is the run's folder.
+    """
+    finished = run_and_store(overrides, methods=methods, multirun=multirun, progress=progress)
+    finished.run.results.attrs["output"] = str(finished.folder)
+    return finished.run.results
+
+
+def run_and_store(
+    overrides: Iterable[str] = (),
+    *,
+    methods: Methods | None = None,
+    multirun: bool = False,
+    progress: bool = True,
+) -> Finished:
+    """Do as :func:`run`, and return all that came of it."""
+    configs = compose_sweep(overrides, multirun)
+    jobs = plan_jobs(configs, methods)
+    with claimed_folder(configs[0].output) as folder:
+        done = run_jobs(jobs, folder, progress)
+        clear_folder(folder)
+        save_run(done, folder)
+    if not configs[0].report["enabled"]:
+        return Finished(done, folder, None)
+    from eegbench import reports
+
+    return Finished(done, folder, reports.write_report(done, folder, configs[0].report["style"]))

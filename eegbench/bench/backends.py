@@ -1,0 +1,103 @@
+"""Where tasks run. The local backend keeps one slot of workers busy on each core."""
+
+import os
+import queue
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any, Self
+
+from eegbench.bench.slot import Rows, Slot
+from eegbench.bench.tasks import Plan, Task
+
+
+class Backend(ABC):
+    """Runs tasks, a few at a time, so that memory does not grow with the number of cases."""
+
+    #: Whether its results are those of this machine's libraries, and so may be cached.
+    cacheable = True
+    n_workers = 1
+
+    @abstractmethod
+    def submit(self, task: Task, emit: Callable[[Rows], None]) -> None:
+        """Start a task, waiting first if many are under way. Any thread may call ``emit``."""
+
+    @abstractmethod
+    def drain(self) -> None:
+        """Wait for every task."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop what is under way, and release the workers."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Begin starting workers, since there is going to be work."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+class LocalBackend(Backend):
+    """Worker processes on this machine."""
+
+    def __init__(self, plan: Plan, n_workers: int) -> None:
+        self.n_workers = n_workers
+        self._slots = [Slot(plan) for _ in range(n_workers)]
+        self._free: queue.LifoQueue[Slot] = queue.LifoQueue()
+        for slot in reversed(self._slots):
+            self._free.put(slot)
+        self._threads = ThreadPoolExecutor(n_workers, thread_name_prefix="eegbench")
+        self._pending: set[Future[None]] = set()
+
+    def prepare(self) -> None:
+        # How many cases there are is not yet known, so only the first few start early.
+        for slot in self._slots[:4]:
+            slot.start()
+
+    def submit(self, task: Task, emit: Callable[[Rows], None]) -> None:
+        self._wait_until(2 * self.n_workers)
+        self._pending.add(self._threads.submit(self._run, task, emit))
+
+    def drain(self) -> None:
+        self._wait_until(0)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        while running := [future for future in self._pending if not future.done()]:
+            for slot in self._slots:
+                slot.abort()
+            wait(running, timeout=0.1)
+        for slot in self._slots:
+            slot.close()
+
+    def _run(self, task: Task, emit: Callable[[Rows], None]) -> None:
+        slot = self._free.get()
+        try:
+            slot.run(task, emit)
+        finally:
+            self._free.put(slot)
+
+    def _wait_until(self, most: int) -> None:
+        while len(self._pending) > most:
+            for future in wait(self._pending, return_when=FIRST_COMPLETED).done:
+                self._pending.remove(future)
+                future.result()
+
+
+def open_backend(settings: dict[str, Any], plan: Plan, n_jobs: int) -> Backend:
+    """Return the backend that ``backend.*`` describes."""
+    if settings["name"] == "dask":
+        from eegbench.bench.cluster import DaskBackend
+
+        return DaskBackend(plan, str(settings["address"]), settings["wait"])
+    return LocalBackend(plan, n_jobs if n_jobs > 0 else max(1, usable_cores() + 1 + n_jobs))
+
+
+def usable_cores() -> int:
+    """Return how many cores this process may use, within any container's or job's quota."""
+    from joblib import cpu_count
+
+    return cpu_count() or os.cpu_count() or 1

@@ -1,0 +1,109 @@
+"""Overrides in Hydra's grammar, with room for the paths and names that the grammar refuses."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import QuotedString, Transformer
+from hydra.errors import HydraException
+
+from eegbench.errors import InputError
+
+MULTIRUN_FLAGS = ("-m", "--multirun")
+#: Keys whose value is one path, whatever characters it has.
+PATH_KEYS = (
+    *("output", "cache", "dataset.path", "dataset.clean", "dataset.artifacts"),
+    *("dataset.contaminated", "dataset.baseline"),
+)
+#: Keys that hold a list, so that outside a sweep the brackets may be left out.
+_LIST_KEYS = (
+    *("methods", "plugins", "dataset.subjects", "dataset.channels"),
+    *("simulation.artifacts", "simulation.snr_db", "simulation.channels"),
+)
+_KEY = re.compile(r"\+{0,2}([\w./@-]+)=(.*)", re.DOTALL)
+_CONSTANTS = {"null": None, "true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class Override:
+    """One ``key=value``. It has several values in a sweep."""
+
+    key: str
+    values: tuple[Any, ...]
+
+
+def parse_overrides(words: Iterable[str], multirun: bool) -> list[Override]:
+    """Return the overrides in order. Of two with the same key, the later one holds."""
+    overrides = {}
+    for word in words:
+        if not isinstance(word, str) or not (match := _KEY.fullmatch(word)):
+            raise InputError(
+                f"{word!r} is no override. Write key=value with no spaces around '=', as in "
+                "dataset=physionet or 'methods=[swt-*,cca]'."
+            )
+        key, text = match.groups()
+        values = _path_values(key, text, multirun) if key in PATH_KEYS else _values(text)
+        if not values:
+            raise InputError(f"{word} has no values.")
+        if len(values) > 1 and not multirun:
+            if key not in _LIST_KEYS:
+                raise InputError(f"{word} has several values. Add -m to sweep over them.")
+            values = [values]
+        overrides[key] = Override(key, tuple(values))
+    return list(overrides.values())
+
+
+def _path_values(key: str, text: str, multirun: bool) -> list[Any]:
+    if text.lower() in _CONSTANTS:
+        return [_CONSTANTS[text.lower()]]
+    if os.path.lexists(os.path.expanduser(text)):
+        return [text]
+    if key.startswith("dataset.") and (multirun or text.startswith("[")):
+        return _values(text)
+    return [_unquoted(text)]
+
+
+def _values(text: str) -> list[Any]:
+    """Parse with Hydra; take apart by hand what it refuses, down to plain text."""
+    try:
+        parsed = OverridesParser.create().parse_override(f"key={text}")
+        if parsed.is_sweep_override():
+            return [_plain(value) for value in parsed.sweep_iterator(Transformer.identity)]
+        return [_plain(parsed.value())]
+    except HydraException:
+        pieces = list(_split_commas(text))
+    if len(pieces) > 1:
+        return [value for piece in pieces for value in _values(piece)]
+    if text.startswith("[") and text.endswith("]"):
+        return [_values(text[1:-1])]
+    return [_unquoted(text)]
+
+
+def _split_commas(text: str) -> Iterator[str]:
+    depth, start, quote = 0, 0, ""
+    for index, character in enumerate(text):
+        if quote:
+            quote = "" if character == quote else quote
+        elif character in "'\"" and text[:index].rstrip()[-1:] in ("", ",", "["):
+            quote = character
+        elif character == "," and depth == 0:
+            yield text[start:index].strip()
+            start = index + 1
+        else:
+            depth += (character in "[({") - (character in "])}")
+    yield text[start:].strip()
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return value.text if isinstance(value, QuotedString) else value

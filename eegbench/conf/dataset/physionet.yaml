@@ -1,0 +1,3 @@
+name: physionet
+split: all
+subjects: null

@@ -1,0 +1,3 @@
+name: sample
+split: all
+subjects: null

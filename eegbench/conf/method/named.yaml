@@ -1,0 +1,2 @@
+# Any one method; method=cca is short for method=named method.name=cca. Further keys are parameters.
+name: ???
