@@ -8,6 +8,17 @@ _HOMES = {
     "Document": "document",
     "STYLES": "style",
     "use_style": "style",
+    "write_report": "benchmark",
+    "plot_boxes": "plots.scores",
+    "plot_heatmap": "plots.scores",
+    "plot_snr": "plots.scores",
+    "plot_critical_difference": "plots.comparisons",
+    "plot_harm": "plots.comparisons",
+    "plot_speed": "plots.comparisons",
+    "plot_coherence": "plots.signals",
+    "plot_power_ratio": "plots.signals",
+    "plot_spectra": "plots.signals",
+    "plot_traces": "plots.signals",
 }
 
 __all__ = sorted(_HOMES)

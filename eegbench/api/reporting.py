@@ -1,0 +1,39 @@
+"""Redrawing a stored run or study."""
+
+from pathlib import Path
+
+from eegbench.bench.store import load_run, read_manifest
+from eegbench.errors import InputError
+from eegbench.files import PathLike
+from eegbench.reports.style import get_style
+
+
+def report(folder: PathLike, style: str | None = None) -> Path:
+    """Redraw a run's or a study's report from its stored results, running no method.
+
+    ``style`` is ``thesis``, ``paper`` or ``slides``; the default is the one that the run was given.
+    Returns the path of ``report.html``.
+    """
+    from eegbench import reports
+
+    root = Path(folder).expanduser()
+    if root.is_file() and (root.parent / "manifest.json").is_file():
+        root = root.parent
+    if not root.exists():
+        raise InputError(f"{folder} does not exist. Give the folder that 'eegbench run' wrote.")
+    manifest = read_manifest(root)
+    chosen = get_style(_stored_style(root) if style is None else style).name
+    if manifest.get("kind") == "study":
+        from eegbench.reports.studies import write_study_report
+
+        return write_study_report(root) if style is None else write_study_report(root, chosen)
+    return reports.write_report(load_run(root), root, chosen)
+
+
+def _stored_style(folder: Path) -> str:
+    import yaml
+
+    try:
+        return yaml.safe_load((folder / "config.yaml").read_bytes())["report"]["style"]
+    except (OSError, yaml.YAMLError, KeyError, TypeError):
+        return "thesis"

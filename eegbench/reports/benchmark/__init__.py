@@ -1,0 +1,31 @@
+"""A benchmark run's report, one module for each part of the page."""
+
+from pathlib import Path
+
+from eegbench.bench.store import Run
+from eegbench.files import PathLike
+from eegbench.reports.benchmark import answer, boards, figures, provenance
+from eegbench.reports.document import Document
+from eegbench.reports.findings import Findings
+
+
+def write_report(run: Run, folder: PathLike, style: str = "thesis") -> Path:
+    """Write ``report.html``, ``figures/``, ``tables/``, ``figures.tex`` and ``references.bib``.
+
+    Returns the path of ``report.html``.
+    """
+    findings = Findings(run)
+    document = Document("Which method removes EEG artifacts best?", style, answer.scope(findings))
+    answer.add_answer(document, findings)
+    if findings.paired.ok.any():
+        boards.add_leaderboards(document, findings)
+        figures.add_ranks(document, findings)
+        boards.add_latency(document, findings)
+        figures.add_heatmaps(document, findings)
+        figures.add_scores(document, findings)
+        figures.add_signals(document, findings)
+        figures.add_speed(document, findings)
+    provenance.add_problems(document, findings)
+    provenance.add_data(document, findings)
+    provenance.add_methods(document, findings)
+    return document.write(folder)

@@ -1,0 +1,228 @@
+"""The top of the page: which method won, at what harm, and how far to trust that."""
+
+import pandas as pd
+
+from eegbench.bench.ranking import leaderboard
+from eegbench.bench.statistics import fewest_people
+from eegbench.bench.store import CASE_COLUMNS
+from eegbench.reports.benchmark.words import counted, listed, people, score
+from eegbench.reports.document import Card, Document
+from eegbench.reports.findings import UNTREATED, Findings
+from eegbench.reports.plots.comparisons import plot_harm
+from eegbench.reports.tables import number
+
+#: With fewer people, even the whole range of their scores is not a 95% interval of the median.
+_FEWEST_FOR_INTERVALS = 6
+
+
+def scope(findings: Findings) -> str:
+    """Return the line under the title: what was run on what."""
+    cases = findings.paired.cases
+    subjects = counted(cases["subject"].nunique(), "subject recording")
+    return (
+        f"{counted(len(findings.methods), 'method')} on {counted(len(cases), 'case')} · "
+        f"{subjects} of {people(cases['person'].nunique())} · "
+        f"data: {listed(cases['dataset'].unique(), 3)}"
+    )
+
+
+def too_few(board: pd.DataFrame) -> bool:
+    """Whether no scores at all could let a board's test tell a method from the best."""
+    ranked = board[board["rank"].notna()]
+    return len(ranked) > 1 and ranked["people"].max() < fewest_people(len(ranked) - 1)
+
+
+def add_answer(document: Document, findings: Findings) -> None:
+    """Add the winners and the cautions that go with them."""
+    document.section("Answer")
+    ranked = findings.ranked()
+    if ranked.empty:
+        document.note(
+            "No method that can be ranked completed a case. Any reasons are listed below.",
+            "There is no answer.",
+        )
+        return
+    document.paragraph(_headline(findings))
+    artifacts = [name for name in findings.artifacts if len(findings.ranked(name))]
+    document.cards(_card(findings, artifact) for artifact in artifacts)
+    _add_cautions(document, findings)
+    document.paragraph(
+        "RRMSE is the error that is left, relative to the true EEG: 0 is perfect, and an output of "
+        "zeros scores 1. Alpha error is the relative error of 8–12 Hz power. Harm is the RRMSE on "
+        "EEG that had no artifact to remove. Each is a median over people."
+    )
+    if len(ranked) > 1 and findings.artifacts and ranked["harm"].notna().any():
+        caption = (
+            "Error left on contaminated EEG against harm to clean EEG. Each point is a method, "
+            "over all artifacts; the lower left is best."
+        )
+        with document.figure("harm", caption, height=0.42) as (figure, ax):
+            plot_harm(findings, ax, legend=False)
+            figure.legend(loc="outside right upper")
+    if artifacts:
+        _add_winners(document, findings, artifacts)
+    _add_settings(document, findings)
+
+
+def _headline(findings: Findings) -> str:
+    ranked = findings.ranked()
+    best = ranked.index[0]
+    if len(ranked) == 1:
+        return f"Only {best} could be ranked, so these are its scores and not a comparison."
+    first = ranked.index[ranked["rank"] == 1]
+    text = (
+        f"Over all cases, {listed(first, 3)} {'ranks' if len(first) == 1 else 'share'} "
+        f"first {'' if len(first) == 1 else 'place '}among {len(ranked)} methods."
+    )
+    if UNTREATED in first:
+        text += " No method did better than leaving the signal alone."
+    if not too_few(ranked):
+        text += f" {_ties(ranked)}"
+    return text + (" The best for each artifact:" if findings.artifacts else "")
+
+
+def _ties(ranked: pd.DataFrame) -> str:
+    ties = int(ranked["tied_with_best"].sum()) - 1
+    if not ties:
+        return "Its lead over every other method is significant."
+    return f"{counted(ties, 'other method')} cannot be told from it."
+
+
+def _card(findings: Findings, artifact: str) -> Card:
+    ranked = findings.ranked(artifact)
+    best = ranked.iloc[0]
+
+    def against_untreated(metric: str) -> str:
+        if UNTREATED not in ranked.index or best["method"] == UNTREATED:
+            return number(best[metric])
+        return f"{number(ranked.at[UNTREATED, metric])} → {number(best[metric])}"
+
+    treated = ", before → after" if "→" in against_untreated("rrmse") else ""
+    harm = "not measured" if pd.isna(best["harm"]) else score(best["harm"])
+    remarks = []
+    if len(ranked) > 1 and not too_few(ranked):
+        remarks.append(_ties(ranked))
+    elif shared := int((ranked["rank"] == 1).sum()) - 1:
+        remarks.append(f"Level with {counted(shared, 'other method')}.")
+    if (ranked["rrmse"] < 0.99 * best["rrmse"]).any():
+        lowest = ranked["rrmse"].idxmin()
+        remarks.append(f"By RRMSE alone, {lowest} leads with {number(ranked['rrmse'].min())}.")
+    if best["failed"]:
+        remarks.append(f"It failed on {counted(best['failed'], 'case')}.")
+    if best["note"]:
+        remarks.append(f"It {best['note']}.")
+    facts = [
+        (f"RRMSE{treated}", against_untreated("rrmse")),
+        ("Alpha error", against_untreated("alpha_mae")),
+        ("Harm to clean EEG", harm),
+    ]
+    label = f"Best for {artifact} artifacts" if len(ranked) > 1 else f"On {artifact} artifacts"
+    return Card(label, best["method"], facts, " ".join(remarks))
+
+
+def _add_cautions(document: Document, findings: Findings) -> None:
+    ranked, cases = findings.ranked(), findings.paired.cases
+    count = int(ranked["people"].max())
+    rough = " The intervals cover less than 95%." if 1 < count < _FEWEST_FOR_INTERVALS else ""
+    if too_few(ranked):
+        document.note(
+            f"These scores come from {people(count)}. Telling one of {len(ranked)} methods from "
+            f"the rest takes at least {fewest_people(len(ranked) - 1)}, so read the order as a "
+            f"first look.{rough}"
+            + " For more people, run: eegbench run dataset=physionet"
+            * (set(cases["dataset"]) == {"sample"}),
+            "Too few people to conclude anything.",
+        )
+    elif count < _FEWEST_FOR_INTERVALS:
+        document.note(
+            f"These scores come from {people(count)}.{rough}",
+            "Too few people to conclude anything.",
+        )
+    elif thin := [name for name in findings.artifacts if too_few(findings.ranked(name))]:
+        document.note(
+            f"Too few people have {listed(thin)} cases for a test to tell the methods apart there.",
+            "Some classes are too small to conclude anything.",
+        )
+    tuned = [name for name in findings.methods if findings.about(name).get("tuned")]
+    seen = [about["name"] for about in findings.datasets if about.get("has_tuning_data")]
+    rows = findings.results
+    scored = rows[rows["method"].isin(tuned) & (rows["status"] == "ok")]
+    if seen and len(scored):
+        names = scored["method"].unique()
+        document.note(
+            f"{listed(names)} {'was' if len(names) == 1 else 'were'} tuned on recordings that are "
+            f"part of {listed(seen)}, which flatters these scores. For a fair test, run with "
+            "dataset=physionet dataset.split=heldout, or on your own recordings.",
+            "Scored on tuning data.",
+        )
+    if failed := int(findings.paired.failed.sum()):
+        document.note(
+            "A failed case ranks last for its method. The reasons are under Problems.",
+            f"{counted(failed, 'row')} failed.",
+        )
+    if len(findings.boards()) > 1:
+        apart = _ranked_apart(findings)
+        document.note(
+            f"{listed(apart, 4)} could run on only some of the cases. The leaderboard ranks "
+            f"{'it' if len(apart) == 1 else 'them'} on those, in a table apart.",
+            "Not every method is in this answer.",
+        )
+
+
+def _ranked_apart(findings: Findings) -> list[str]:
+    later = [board.index[board["rank"].notna()] for board in findings.boards()[1:]]
+    names = dict.fromkeys(name for index in later for name in index)
+    return [name for name in names if name not in findings.ranked().index]
+
+
+def _add_winners(document: Document, findings: Findings, artifacts: list[str]) -> None:
+    best = pd.DataFrame([findings.ranked(name).iloc[0] for name in artifacts])
+    best = best.reset_index(drop=True).assign(
+        artifact=artifacts,
+        ties=[int(findings.ranked(name)["tied_with_best"].sum()) - 1 for name in artifacts],
+    )
+    headers = {
+        **{"artifact": "Artifact", "method": "Best method", "rrmse": "RRMSE"},
+        **{"alpha_mae": "Alpha error", "harm": "Harm", "ties": "Not told apart"},
+        "people": "People",
+    }
+    document.table(
+        "winners",
+        best[list(headers)].rename(columns=headers),
+        "The best method for each artifact. Harm is its RRMSE on clean EEG. Not told apart counts "
+        "the other methods that are not significantly worse.",
+        formats={"Harm": score},
+        data=best[list(headers)],
+        folded=True,
+    )
+
+
+def _add_settings(document: Document, findings: Findings) -> None:
+    """A sweep's answer may differ from one data set or setting to the next."""
+    cases, results = findings.paired.cases, findings.results
+    extras = [name for name in cases if name not in (*CASE_COLUMNS, "person") and name in results]
+    keys = [name for name in ("dataset", *extras) if results[name].nunique() > 1]
+    if not keys:
+        return
+    rows = []
+    for values, part in results.groupby(keys, sort=False, dropna=False):
+        board = leaderboard(part, None, findings.bounds)
+        ranked = board[board["rank"].notna()]
+        for _, row in ranked.iterrows():
+            scores = row[["method", "rank", "rrmse", "alpha_mae", "harm", "people"]]
+            rows.append({**dict(zip(keys, map(str, values), strict=True)), **scores})
+    table = pd.DataFrame(rows)
+    headers = {
+        **{"dataset": "Data set", "method": "Method", "rank": "Rank", "rrmse": "RRMSE"},
+        **{"alpha_mae": "Alpha error", "harm": "Harm", "people": "People"},
+    }
+    document.heading("By data set and setting")
+    document.paragraph("The rest of this page pools these. Here each is ranked by itself.")
+    document.table(
+        "settings",
+        table.rename(columns=headers),
+        "The methods within each data set and setting.",
+        formats={"Rank": ".0f", "Harm": score},
+        highlight=list(table["rank"] == 1),
+        data=table,
+    )

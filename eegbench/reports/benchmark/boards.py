@@ -1,0 +1,179 @@
+"""The leaderboards and the other tables of scores."""
+
+import pandas as pd
+
+from eegbench.bench.metrics import METRICS
+from eegbench.bench.ranking import RANKED_SCORES
+from eegbench.reports.benchmark.answer import too_few
+from eegbench.reports.benchmark.words import counted, listed, people, score
+from eegbench.reports.document import Document
+from eegbench.reports.findings import Findings
+from eegbench.reports.tables import UNDEFINED, number
+
+_WITH_INTERVALS = {
+    "mean_rank": "Mean rank",
+    "rrmse": "RRMSE",
+    "alpha_mae": "Alpha error",
+    "harm": "Harm",
+}
+_CACHED = " † marks timings that come from the cache, and so from an earlier run."
+_LATENCY = {"latency_seconds": "Latency (ms)", "chunk_p99_seconds": "Chunk time (ms)"}
+_DETECTION_AND_SPEED = [name for name in METRICS if name.endswith(("_rate", "seconds", "_factor"))]
+
+
+def add_leaderboards(document: Document, findings: Findings) -> None:
+    """Add the overall leaderboard, with each artifact's and all the scores folded beneath it."""
+    document.section("Leaderboard")
+    scores = listed([METRICS[name].label for name in RANKED_SCORES], most=len(RANKED_SCORES))
+    document.paragraph(
+        f"No single score decides. In each case the methods are ranked on {scores}; the ranks are "
+        "averaged within each person, then over people. A method is called worse than the best "
+        "only if a paired permutation test over people says so at 5%, after Holm's correction. "
+        "Click a column's heading to sort by it."
+    )
+    main, *others = findings.boards()
+    _add_board(document, "leaderboard", "Leaderboard over all cases", main, folded=False)
+    for index, board in enumerate(others, 2):
+        title = "Leaderboard on the cases that more demanding methods could run"
+        _add_board(document, f"leaderboard-{index}", title, _ranked(board), folded=index > 2)
+    for artifact in findings.artifacts:
+        main, *others = findings.boards(artifact)
+        title = f"Leaderboard for {artifact} artifacts"
+        _add_board(document, f"leaderboard-{artifact}", title, main, folded=True)
+        for board in others:
+            partial = f"{title}, on {counted(_ranked(board)['cases'].max(), 'case')} only"
+            _add_board(document, f"leaderboard-{artifact}", partial, _ranked(board), folded=True)
+    quality = [name for name in METRICS if name not in _DETECTION_AND_SPEED]
+    _add_scores(document, findings, "quality", "Every quality score", quality)
+    _add_scores(document, findings, "detection", "Detection and speed", _DETECTION_AND_SPEED)
+
+
+def add_latency(document: Document, findings: Findings) -> None:
+    """Add the delays of a run that pushed its signals through the methods' streams."""
+    rows = findings.results[findings.results["status"] == "ok"]
+    columns = [name for name in _LATENCY if name in rows and rows[name].notna().any()]
+    if not columns:
+        return
+    delays = rows.groupby("method")[columns].max().dropna(how="all")
+    board = findings.boards()[0]
+    table = board[["method", "rrmse", "harm", "realtime_factor"]].join(delays, how="inner")
+    document.section("Real time")
+    document.paragraph(
+        "This run scored the methods' streaming forms, which were fed one chunk at a time. Latency "
+        "is the longest that a stream may hold a sample back; waiting for a chunk to fill and "
+        "computing come on top. Chunk time is the 99th percentile of the time to process one chunk."
+    )
+    shown = table.assign(**{name: 1000 * table[name] for name in columns})
+    headers = {"method": "Method", **{name: _LATENCY[name] for name in columns}}
+    headers |= {"realtime_factor": "Real-time factor (×)", "rrmse": "RRMSE", "harm": "Harm"}
+    caption = "Delay of each stream, in rank order. Latency and chunk time are the worst case's."
+    marks = {}
+    if findings.cached:
+        marks[headers["realtime_factor"]] = _cache_marks(findings, table)
+        caption += _CACHED
+    document.table(
+        "latency",
+        shown[list(headers)].rename(columns=headers),
+        caption,
+        formats={"RRMSE": score, "Harm": score},
+        details=marks,
+        data=table,
+    )
+
+
+def _cache_marks(findings: Findings, table: pd.DataFrame) -> list[str]:
+    return ["†" * (name in findings.cached) for name in table["method"]]
+
+
+def _ranked(board: pd.DataFrame) -> pd.DataFrame:
+    return board[board["rank"].notna()]
+
+
+def _add_board(
+    document: Document, name: str, title: str, board: pd.DataFrame, folded: bool
+) -> None:
+    ranked, weak = _ranked(board), too_few(board)
+    # A method off this board has scores from other cases, which do not compare with these.
+    comparable = board["cases"] >= (ranked["cases"].max() if len(ranked) else 0)
+    scores = {head: board[column].where(comparable) for column, head in _WITH_INTERVALS.items()}
+    frame = pd.DataFrame(
+        {
+            "Rank": board["rank"],
+            "Method": board["method"],
+            "Against the best": [_verdict(row, weak) for _, row in board.iterrows()],
+            **scores,
+        }
+    )
+    details = {
+        header: [
+            _interval(row, column) if shown else ""
+            for (_, row), shown in zip(board.iterrows(), comparable, strict=True)
+        ]
+        for column, header in _WITH_INTERVALS.items()
+    }
+    basis = ranked if len(ranked) else board
+    caption = (
+        f"{title}. {counted(basis['cases'].max(), 'case')} of {people(basis['people'].max())}. "
+        "Lower is better throughout; 95% bootstrap intervals over people are in brackets."
+    )
+    if len(ranked) > 1 and not weak:
+        caption += " The marked methods cannot be told from the best."
+    document.table(
+        name,
+        frame,
+        caption,
+        formats={"Rank": ".0f", "Mean rank": ".1f"}
+        | dict.fromkeys(("RRMSE", "Alpha error", "Harm"), score),
+        details=details,
+        highlight=list(board["rank"] == 1 if weak else board["tied_with_best"]),
+        data=board,
+        folded=folded,
+    )
+
+
+def _verdict(row: pd.Series, weak: bool) -> str:
+    if row["note"]:
+        return row["note"]
+    if row["rank"] == 1:
+        verdict = "best"
+    elif weak:
+        verdict = "too few people"
+    else:
+        p_value = "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.3f}"
+        verdict = "cannot be told apart" if row["tied_with_best"] else f"worse, {p_value}"
+    return verdict + (f"; {row['failed']} failed" if row["failed"] else "")
+
+
+def _interval(row: pd.Series, column: str) -> str:
+    limits = row[f"{column}_low"], row[f"{column}_high"]
+    if all(map(pd.isna, limits)):
+        return ""
+    texts = [
+        UNDEFINED if pd.isna(limit) else f"{limit:.2f}" if limit < 1 else number(limit, 2)
+        for limit in limits
+    ]
+    return f"[{texts[0]}, {texts[1]}]"
+
+
+def _add_scores(
+    document: Document, findings: Findings, name: str, title: str, metrics: list[str]
+) -> None:
+    board = findings.boards()[0]
+    board = board[board["rank"].notna() | board["method"].isin(findings.bounds)]
+    table = board[["method", *metrics]]
+    headers = {
+        metric: f"{about.label} ({about.unit})" if about.unit else about.label
+        for metric, about in METRICS.items()
+    }
+    shown = table.rename(columns={"method": "Method", **headers})
+    caption = (
+        f"{title}. Medians over people, and means for rates, on the contaminated cases of the "
+        "first leaderboard. A dash is an undefined score."
+    )
+    marks = {}
+    if "seconds" in metrics and findings.cached:
+        marks[headers["realtime_factor"]] = _cache_marks(findings, table)
+        caption += _CACHED
+        table = table.assign(cached=table["method"].isin(findings.cached))
+    formats = {headers[metric]: score for metric in metrics if metric.endswith("_rate")}
+    document.table(name, shown, caption, formats=formats, details=marks, data=table, folded=True)

@@ -1,0 +1,94 @@
+"""The end of the page: what went wrong, and what the scores rest on."""
+
+import json
+
+import pandas as pd
+
+from eegbench.bench.metrics import METRICS
+from eegbench.reports.benchmark.words import counted, listed, people
+from eegbench.reports.document import Document
+from eegbench.reports.findings import Findings
+
+_MOST_REASONS = 60
+
+
+def add_problems(document: Document, findings: Findings) -> None:
+    """Add the failed and skipped rows, grouped by their reason."""
+    rows = findings.results[findings.results["status"] != "ok"]
+    if rows.empty:
+        return
+    document.section("Problems")
+    failed = int((rows["status"] == "failed").sum())
+    document.paragraph(
+        f"Of {counted(len(findings.results), 'row')}, {failed:,} failed and "
+        f"{len(rows) - failed:,} {'was' if len(rows) - failed == 1 else 'were'} skipped. A row "
+        "fails when its method breaks, and is skipped when its case lacks what the method needs. "
+        "results.csv has each one."
+    )
+    reasons = [
+        str(message).removeprefix(f"{method}: ") or "no reason was recorded"
+        for method, message in zip(rows["method"], rows["message"].fillna(""), strict=True)
+    ]
+    groups = rows.assign(reason=reasons).groupby(["status", "reason"], sort=False)
+    table = groups.agg(
+        rows=("method", "size"),
+        methods=("method", lambda names: listed(names.unique(), 4)),
+        subjects=("subject", lambda names: listed(names.unique(), 2)),
+    ).reset_index()
+    table = table.sort_values(["status", "rows"], ascending=[True, False])
+    caption = "Failed and skipped rows, by reason."
+    if len(table) > _MOST_REASONS:
+        caption += f" These are the first {_MOST_REASONS} of {len(table)}; the CSV file has all."
+    shown = table.head(_MOST_REASONS).rename(columns=str.capitalize)
+    document.table("problems", shown, caption, data=table)
+
+
+def add_data(document: Document, findings: Findings) -> None:
+    """Add each data set's description, size, credits and limits."""
+    document.section("Data")
+    cases = findings.paired.cases
+    for about in findings.datasets:
+        document.heading(about["name"])
+        own = cases[cases["dataset"] == about["name"]] if len(findings.datasets) > 1 else cases
+        size = (
+            f" Scored here: {counted(len(own), 'case')} from "
+            f"{counted(own['subject'].nunique(), 'subject recording')} of "
+            f"{people(own['person'].nunique())}."
+        )
+        document.paragraph(about.get("description", "").rstrip(".") + "." + size * bool(len(own)))
+        document.bullets(about.get("notes", ()))
+        if credits := about.get("credits"):
+            document.paragraph("Credits:")
+            document.bullets(credits)
+        document.cite(*about.get("references", ()))
+    if not findings.datasets:
+        document.paragraph("This run does not describe its data.")
+    document.paragraph(
+        "Statistics count people, never recordings, cases or windows. Scores compare each output "
+        "with the clean EEG that went into the mixture, which no ranked method sees."
+    )
+
+
+def add_methods(document: Document, findings: Findings) -> None:
+    """Add the methods' sources and parameters, the scores' meanings and the run's settings."""
+    document.section("Setup")
+    methods = []
+    for name in findings.methods:
+        about = findings.about(name)
+        params = ", ".join(f"{key}={value}" for key, value in (about.get("params") or {}).items())
+        methods.append([name, about.get("source", ""), about.get("needs", ""), params])
+        document.cite(*about.get("references", ()))
+    table = pd.DataFrame(methods, columns=["Method", "Source", "Needs", "Parameters"])
+    document.table("methods", table, "The methods and their parameters.", folded=True)
+    meanings = [
+        [about.label, name, "higher" if about.higher_is_better else "lower", about.description]
+        for name, about in METRICS.items()
+    ]
+    table = pd.DataFrame(meanings, columns=["Score", "Column", "Better", "Meaning"])
+    document.table("metrics", table, "What each score means.", folded=True)
+    manifest = findings.run.manifest
+    if findings.run.config:
+        document.listing("Settings (config.yaml)", findings.run.config)
+    if platform := {key: manifest[key] for key in ("packages", "machine") if key in manifest}:
+        text = json.dumps(platform, indent=2, ensure_ascii=False, default=str)
+        document.listing("Software and machine", text)

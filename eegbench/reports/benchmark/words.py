@@ -1,0 +1,28 @@
+"""Small pieces of the page's sentences."""
+
+from collections.abc import Iterable
+
+from eegbench.reports.tables import number
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Return ``1 case`` or ``2 cases``."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def people(count: int) -> str:
+    """Return ``1 person`` or ``2 people``."""
+    return counted(count, "person", "people")
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """Return ``a, b and c``, counting those beyond the first ``most``."""
+    words = [str(name) for name in names]
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def score(value: float) -> str:
+    """Keep to three decimals, so that rounding errors read as 0 and a column's digits line up."""
+    return f"{value:.3f}" if abs(value) < 0.9995 else number(value)

@@ -1,0 +1,171 @@
+"""What a run shows, worked out once for all of a report's figures and tables."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.bench.metrics import METRICS
+from eegbench.bench.pairing import SCORES, Paired, pair
+from eegbench.bench.ranking import UNRANKED, leaderboards
+from eegbench.bench.store import Run
+from eegbench.datasets.case import CLEAN, SNR_CONVENTION
+from eegbench.errors import InputError, unknown_name
+
+UNTREATED = "none"
+
+_BUILT_IN_REMOVALS = ("swt", "dwt", "zone", "wica")
+_COMBINATION = re.compile(r"(\w+)-(\w+)-(\w+)(.*)", re.DOTALL)
+_FEWEST_FEATURED, _MOST_FEATURED = 4, 6
+
+
+class Findings:
+    """A run with its leaderboards. ``artifact=None`` means all cases together."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.results = run, run.results
+        self.paired: Paired = pair(run.results)
+        self.methods: list[str] = self.paired.methods
+        self.artifacts = [name for name in self.paired.cases["artifact"].unique() if name != CLEAN]
+        #: Methods that see the truth: drawn as reference lines, never ranked.
+        self.bounds = [
+            name
+            for name in self.methods
+            if name in UNRANKED or not self.about(name).get("ranked", True)
+        ]
+        self._boards: dict[str | None, list[pd.DataFrame]] = {}
+
+    @classmethod
+    def of(cls, source: "Run | pd.DataFrame | Findings") -> "Findings":
+        """Take a run, or its results table alone."""
+        if isinstance(source, pd.DataFrame):
+            return cls(Run(source))
+        if isinstance(source, Run):
+            return cls(source)
+        if not isinstance(source, cls):
+            raise InputError(
+                "expected a results table or eegbench.load_run(folder); "
+                f"got {type(source).__name__}."
+            )
+        return source
+
+    def about(self, method: str) -> dict[str, Any]:
+        """Return what the manifest says of a method."""
+        return self.run.manifest.get("methods", {}).get(method, {})
+
+    @cached_property
+    def datasets(self) -> list[dict[str, Any]]:
+        """What the manifest says of each data set."""
+        stored = self.run.manifest.get("datasets", [])
+        if isinstance(stored, dict):
+            return [{**about, "name": name} for name, about in stored.items()]
+        return list(stored)
+
+    @cached_property
+    def conventions(self) -> dict[str, list[str]]:
+        """Each definition of SNR in this run, with the data sets that use it."""
+        stated = {about["name"]: about.get("snr_convention") for about in self.datasets}
+        groups: dict[str, list[str]] = {}
+        for name in self.paired.cases["dataset"].unique():
+            groups.setdefault(stated.get(name) or SNR_CONVENTION, []).append(name)
+        return groups
+
+    def boards(self, artifact: str | None = None) -> list[pd.DataFrame]:
+        """Return the main leaderboard, then those of methods that ran other cases."""
+        if artifact not in self._boards:
+            boards = leaderboards(self.results, artifact, self.bounds)
+            self._boards[artifact] = [board.set_index("method", drop=False) for board in boards]
+        return self._boards[artifact]
+
+    def ranked(self, artifact: str | None = None) -> pd.DataFrame:
+        """Return the main leaderboard's rows that have a rank, best first."""
+        board = self.boards(artifact)[0]
+        return board[board["rank"].notna()]
+
+    def score(self, method: str, metric: str, artifact: str | None = None) -> float:
+        """Return a leaderboard's figure, from the first board on which the method has a rank."""
+        boards = self.boards(artifact)
+        own = next((board for board in boards if pd.notna(board.at[method, "rank"])), boards[0])
+        return float(own.at[method, metric])
+
+    @cached_property
+    def featured(self) -> list[str]:
+        """The few methods that figures name: the best, the user's own, each artifact's winner."""
+        order = [name for name in self.ranked().index if name != UNTREATED]
+        own = [name for name in order if ".py:" in name][:2]
+        winners = [name for artifact in self.artifacts for name in self.ranked(artifact).index[:1]]
+        chosen = dict.fromkeys(name for name in [*order[:1], *own, *winners] if name != UNTREATED)
+        count = len(order) if len(order) <= _MOST_FEATURED else max(len(chosen), _FEWEST_FEATURED)
+        names = list({**chosen, **dict.fromkeys(order)})[: min(count, _MOST_FEATURED)]
+        return sorted(names, key=lambda name: order.index(name) if name in order else len(order))
+
+    @cached_property
+    def yardsticks(self) -> list[str]:
+        """The untreated signal and the bounds, where they have scores."""
+        scored = dict(zip(self.methods, self.paired.ok.any(axis=0), strict=True))
+        return [name for name in [UNTREATED, *self.bounds] if scored.get(name)]
+
+    def choose(self, methods: Sequence[str] | None) -> list[str]:
+        """Return the methods asked for, or by default the featured ones and the yardsticks."""
+        if methods is None:
+            return [*self.featured, *self.yardsticks]
+        names = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
+        for name in set(names).difference(self.methods):
+            raise unknown_name("method", name, self.methods)
+        return names
+
+    def leaders(self, count: int) -> list[str]:
+        """Return the first ``count`` methods, the featured ones and ``none``, in rank order."""
+        order = list(self.ranked().index)
+        return [name for name in order if name in {*order[:count], *self.featured, UNTREATED}]
+
+    @cached_property
+    def grids(self) -> dict[str, dict[tuple[str, str], str]]:
+        """Each removal's methods by (threshold, substitution). A swept variant is a grid apart."""
+        grids: dict[str, dict[tuple[str, str], str]] = {}
+        for name in self.methods:
+            if match := _COMBINATION.fullmatch(name):
+                removal, threshold, substitution, variant = match.groups()
+                if removal in _BUILT_IN_REMOVALS or self.about(name).get("parts"):
+                    grids.setdefault(removal + variant, {})[threshold, substitution] = name
+        return grids
+
+    def by_case(
+        self, metric: str, artifact: str | None, methods: Sequence[str]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the cases that all of ``methods`` ran, and a cases × methods table of a score.
+
+        A failed case is infinitely bad, as on the leaderboard. A method that ran none is left out.
+        """
+        check_metric(metric)
+        kinds = self.paired.cases["artifact"]
+        if artifact is not None and not (kinds == artifact).any():
+            raise unknown_name("artifact", artifact, kinds.unique())
+        paired = self.paired.subset(
+            (kinds != CLEAN if artifact is None else kinds == artifact).to_numpy()
+        )
+        names = [name for name in methods if paired.ok[:, self.methods.index(name)].any()]
+        columns = [self.methods.index(name) for name in names]
+        ok, failed = paired.ok[:, columns], paired.failed[:, columns]
+        values = paired.scores[:, columns, SCORES.index(metric)]
+        withheld = np.isnan(values) & ~np.isnan(values).all(axis=1, keepdims=True)
+        values[failed | withheld] = -np.inf if METRICS[metric].higher_is_better else np.inf
+        shared = (ok | failed).all(axis=1)
+        return paired.cases[shared], pd.DataFrame(values, columns=names)[shared]
+
+    @cached_property
+    def cached(self) -> set[str]:
+        """The methods with a timing that an earlier run measured."""
+        if "cached" not in self.results:
+            return set()
+        marked = self.results["cached"].astype(str).str.lower().isin(["true", "1", "1.0"])
+        return set(self.results.loc[marked, "method"])
+
+
+def check_metric(metric: str) -> None:
+    """Raise unless ``metric`` is a score's column."""
+    if metric not in METRICS:
+        raise unknown_name("metric", metric, METRICS)

@@ -1,0 +1,110 @@
+"""What the plots share: each method's look, labels and axes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
+from eegbench.bench.metrics import METRICS
+from eegbench.bench.store import Run
+from eegbench.datasets.case import CLEAN
+from eegbench.reports.findings import UNTREATED, Findings
+from eegbench.reports.style import GREY, INK, keep_text, series
+
+Source = Run | pd.DataFrame | Findings
+
+
+def axes_for(ax: Axes | None) -> Axes:
+    """Return ``ax``, or the axes of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def finished(ax: Axes, legend: bool = False) -> Axes:
+    """Add the legend, and keep users' names from being read as mathematics."""
+    if legend and (entries := legend_entries([ax])):
+        ax.legend(list(entries.values()), list(entries))
+    keep_text(ax)
+    return ax
+
+
+def legend_entries(axes: Iterable[Axes]) -> dict[str, Any]:
+    """Return each label of these axes once, with its artist."""
+    pairs = [zip(*ax.get_legend_handles_labels(), strict=True) for ax in axes]
+    return {label: handle for entries in pairs for handle, label in entries}
+
+
+def short(name: str, most: int = 36) -> str:
+    """Shorten a long name in its middle: its end tells plug-ins and swept variants apart."""
+    return name if len(name) <= most else f"{name[: most // 3]}…{name[most // 3 + 1 - most :]}"
+
+
+def method_label(findings: Findings, method: str) -> str:
+    """Return a method's name for a legend or an axis."""
+    if method == UNTREATED:
+        return "none (untreated)"
+    if method in findings.bounds:
+        return f"{short(method)} (sees the truth)"
+    label = short(method)
+    twins = [name for name in findings.methods if short(name) == label]
+    if len(twins) > 1:
+        label += f" #{twins.index(method) + 1}"
+    # Matplotlib leaves a label that starts with an underscore out of legends.
+    return f" {label}" if label.startswith("_") else label
+
+
+def looks(findings: Findings, methods: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Return each method's ``ax.plot`` keywords."""
+    others = [name for name in methods if name != UNTREATED and name not in findings.bounds]
+    chosen = {name: series(index) for index, name in enumerate(others)}
+    chosen[UNTREATED] = {"color": GREY, "linestyle": "-", "marker": "x"}
+    chosen |= {name: {"color": INK, "linestyle": ":", "marker": ""} for name in findings.bounds}
+    return {name: {**chosen[name], "label": method_label(findings, name)} for name in methods}
+
+
+def artifact_label(artifact: str | None) -> str:
+    """Return a panel's title."""
+    return {None: "all artifacts", CLEAN: "clean EEG"}.get(artifact) or short(str(artifact), 22)
+
+
+def metric_label(metric: str) -> str:
+    """Return a score's name with its unit."""
+    about = METRICS[metric]
+    return f"{about.label} ({about.unit or ('r' if metric == 'correlation' else 'ratio')})"
+
+
+def fit_scale(ax: Axes, axis: str, values: Any, most_ticks: int = 6) -> None:
+    """Make an axis logarithmic, with plain ticks, if the values are positive and far apart."""
+    finite = np.asarray(values, dtype=float)
+    finite = finite[np.isfinite(finite)]
+    ticks = ax.xaxis if axis == "x" else ax.yaxis
+    if not finite.size or finite.min() <= 0 or finite.max() < 6 * finite.min():
+        ticks.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 5, 10]))
+        return
+    margin = (finite.max() / finite.min()) ** 0.07
+    low, high = finite.min() / margin, finite.max() * margin
+    ax.set(**{f"{axis}scale": "log", f"{axis}lim": (low, high)})
+    decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ([1, 2, 5], [1, 3], [1]):
+        places = [place for place in np.outer(decades, steps).ravel() if low <= place <= high]
+        if len(places) <= most_ticks:
+            break
+    ticks.set_major_locator(FixedLocator(places[:: math.ceil(len(places) / most_ticks)]))
+    ticks.set_major_formatter(FuncFormatter(_plain_tick))
+    ticks.set_minor_locator(NullLocator())
+
+
+def say_empty(ax: Axes, reason: str) -> None:
+    """Say why a panel has nothing in it."""
+    ax.text(0.5, 0.5, reason, transform=ax.transAxes, ha="center", va="center", color=GREY)
+
+
+def _plain_tick(value: float, _position: int) -> str:
+    return f"{value:,.0f}" if 1 <= value < 1e6 else f"{value:.1g}"

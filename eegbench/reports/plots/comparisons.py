@@ -1,0 +1,166 @@
+"""Plots that set the methods against one another: trade-offs and mean ranks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from eegbench.bench.metrics import METRICS
+from eegbench.bench.statistics import critical_difference
+from eegbench.errors import InputError
+from eegbench.reports.findings import UNTREATED, Findings, check_metric
+from eegbench.reports.plots.common import (
+    Source,
+    axes_for,
+    finished,
+    fit_scale,
+    looks,
+    method_label,
+    metric_label,
+    say_empty,
+)
+from eegbench.reports.style import BLUE, GREY, LIGHT
+
+
+def plot_harm(
+    run: Source,
+    ax: Axes | None = None,
+    *,
+    artifact: str | None = None,
+    metric: str = "rrmse",
+    methods: Sequence[str] | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw each ranked method's score against its harm to clean EEG. ``methods`` are named."""
+    findings = Findings.of(run)
+    harm = findings.ranked(artifact)["harm"]
+    ax = _scatter(findings, ax, harm, artifact, metric, methods, hollow=set())
+    ax.set_xlabel("Harm: RRMSE on clean EEG (ratio)")
+    return finished(ax, legend)
+
+
+def plot_speed(
+    run: Source,
+    ax: Axes | None = None,
+    *,
+    artifact: str | None = None,
+    metric: str = "rrmse",
+    methods: Sequence[str] | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw each ranked method's score against computing time. Cached timings are hollow."""
+    findings = Findings.of(run)
+    cost = 1000 / findings.ranked(artifact)["realtime_factor"].drop(UNTREATED, errors="ignore")
+    ax = _scatter(findings, ax, cost, artifact, metric, methods, hollow=findings.cached)
+    if findings.cached.intersection(cost.index):
+        ax.plot([], [], "o", linestyle="", color=GREY, mfc="white", label="hollow: cached timing")
+    fit_scale(ax, "x", cost)
+    ax.set_xlabel("Computing time for one second of signal (ms)")
+    return finished(ax, legend)
+
+
+def plot_critical_difference(
+    run: Source,
+    ax: Axes | None = None,
+    *,
+    artifact: str | None = None,
+    methods: Sequence[str] | None = None,
+) -> Axes:
+    """Draw Demšar's diagram: mean ranks, with bars over those that Nemenyi's test cannot separate.
+
+    Ranks and the critical difference count every ranked method, however few are drawn.
+    """
+    findings = Findings.of(run)
+    board = findings.ranked(artifact)
+    count = len(board)
+    if count < 2:
+        raise InputError("a critical-difference diagram needs at least two ranked methods.")
+    wanted = (
+        {*board.index[:10], *findings.leaders(0)} if methods is None else findings.choose(methods)
+    )
+    ranks = board["mean_rank"][board.index.isin(wanted)]
+    gap = critical_difference(count, int(board["people"].min()))
+    cliques = _cliques(ranks.to_numpy(), gap)
+    width, half = rcParams["lines.linewidth"], math.ceil(len(ranks) / 2)
+    top = 0.9 + 0.4 * len(cliques)
+
+    ax = axes_for(ax)
+    for index, (name, rank) in enumerate(ranks.items()):
+        side = -1 if index < half else 1
+        y = top + (index if side < 0 else len(ranks) - 1 - index)
+        edge = 1 if side < 0 else count
+        ax.plot([rank, rank, edge], [0, y, y], "-", color=GREY, lw=0.6 * width, clip_on=False)
+        ax.annotate(
+            f"{method_label(findings, str(name))}  {rank:.1f}",
+            (edge, y),
+            (4 * side, 0),
+            textcoords="offset points",
+            ha="right" if side < 0 else "left",
+            va="center",
+            size=0.9 * rcParams["font.size"],
+        )
+    for index, span in enumerate(cliques):
+        bar = {"color": BLUE, "lw": 2.6 * width, "solid_capstyle": "round", "clip_on": False}
+        ax.plot(span, [0.5 + 0.4 * index] * 2, "-", **bar)
+    ticks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(1, count)
+    ax.set_xticks([1, *(tick for tick in ticks if 1 + count / 15 < tick <= count)])
+    ax.set(xlim=(1, count), ylim=(top + half - 0.5, 0), yticks=[])
+    ax.set_xlabel(f"Mean rank among {count} methods; critical difference {gap:.1f}")
+    ax.xaxis.set_ticks_position("top")
+    ax.xaxis.set_label_position("top")
+    ax.spines[:].set_visible(False)
+    ax.spines["top"].set_visible(True)
+    return finished(ax)
+
+
+def _cliques(ranks: np.ndarray, gap: float) -> list[tuple[float, float]]:
+    """Return the ends of each longest run of sorted ranks that lie within ``gap``."""
+    cliques, reached = [], 0
+    for first, rank in enumerate(ranks):
+        last = int(np.searchsorted(ranks, rank + gap, side="right")) - 1
+        if last > max(first, reached):
+            cliques.append((rank, ranks[last]))
+            reached = last
+    return cliques
+
+
+def _scatter(
+    findings: Findings,
+    ax: Axes | None,
+    x: pd.Series,
+    artifact: str | None,
+    metric: str,
+    methods: Sequence[str] | None,
+    hollow: set[str],
+) -> Axes:
+    check_metric(metric)
+    scores = findings.boards(artifact)[0][metric]
+    points = pd.DataFrame({"x": x, "y": scores[x.index]}).dropna()
+    named = looks(findings, findings.choose(methods))
+    size, levels = rcParams["lines.markersize"], list(points["y"])
+
+    ax = axes_for(ax)
+    for name, look in named.items():
+        if name in points.index:
+            fill = "white" if name in hollow else look["color"]
+            marker = {**look, "linestyle": "", "ms": 1.8 * size, "mew": size / 3, "mfc": fill}
+            ax.plot(*points.loc[name], **marker, zorder=3)
+        elif name in findings.yardsticks and np.isfinite(scores[name]):
+            ax.axhline(scores[name], **{**look, "marker": ""})
+            levels.append(scores[name])
+    others = points.drop(list(named), errors="ignore")
+    if len(others):
+        fills = ["white" if name in hollow else LIGHT for name in others.index]
+        ax.scatter(others["x"], others["y"], size**2, fills, edgecolors=GREY, lw=size / 8)
+        ax.plot([], [], "o", linestyle="", color=LIGHT, label=f"{len(others)} other methods")
+    if points.empty:
+        say_empty(ax, "no score")
+    fit_scale(ax, "y", levels)
+    better = "higher" if METRICS[metric].higher_is_better else "lower"
+    ax.set_ylabel(f"{metric_label(metric)}; {better} is better")
+    ax.grid(True)
+    return ax
