@@ -104,6 +104,28 @@ def holm(p_values: ArrayLike) -> FloatArray:
     return np.minimum(adjusted, 1).reshape(raw.shape)
 
 
+def step_down_test(differences: ArrayLike) -> FloatArray:
+    """Return one-sided p-values that the columns' means exceed 0, adjusted as one family.
+
+    This is Westfall and Young's permutation form of Holm's rule. A person's signs flip in all
+    columns at once, so scores that say the same thing cost no power, and the least p-value stays
+    ``1 / 2**people`` however many columns there are.
+    """
+    table = np.nan_to_num(_as_table(differences)[0])
+    norms = np.linalg.norm(table, axis=0)
+    # A sum over its norm orders the patterns as Student's t does.
+    scaled = table / np.where(norms > 0, norms, 1)
+    signs = _sign_patterns(len(table))
+    order = np.argsort(scaled.sum(axis=0))
+    largest, p_values = np.full(len(signs), -np.inf), np.empty(len(order))
+    for index in order:
+        sums = signs @ scaled[:, index]
+        np.maximum(largest, sums, out=largest)
+        p_values[index] = np.mean(largest >= sums[0] - 1e-12)
+    p_values[order[::-1]] = np.maximum.accumulate(p_values[order[::-1]])
+    return p_values
+
+
 def fewest_people(comparisons: int = 1, *, sides: int = 2, alpha: float = ALPHA) -> int:
     """Return how many people must all agree before a paired test can survive Holm's rule."""
     return math.ceil(math.log2(sides * max(comparisons, 1) / alpha))

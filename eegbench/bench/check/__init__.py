@@ -1,0 +1,7 @@
+"""The regression check: is a candidate worse than a reference on the very same cases?"""
+
+from eegbench.bench.check.comparison import compare
+from eegbench.bench.check.formats import to_junit, to_markdown, to_text
+from eegbench.bench.check.verdict import Change, Verdict
+
+__all__ = ["Change", "Verdict", "compare", "to_junit", "to_markdown", "to_text"]

@@ -1,0 +1,206 @@
+"""Run a candidate on the cases of a reference method or of a stored run."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegbench.bench.check.verdict import Verdict
+from eegbench.bench.config import Config, compose, flatten, stored_configs
+from eegbench.bench.contestants import contestant, name_variants, setting_text
+from eegbench.bench.overrides import MULTIRUN_FLAGS, PATH_KEYS, parse_overrides
+from eegbench.bench.pairing import SCORES, pair
+from eegbench.bench.ranking import UNRANKED, leaderboard
+from eegbench.bench.runner import run_contestants
+from eegbench.bench.store import Run, load_run
+from eegbench.bench.tasks import Contestant
+from eegbench.errors import InputError, unknown_name
+from eegbench.methods import plugins, registry
+
+#: ``compare`` with its settings bound.
+Judge = Callable[..., Verdict]
+
+_CASE_KEYS = ("dataset", "simulation", "seed", "experiment")
+_REMEDY = "Store the run anew, or check against the method itself."
+
+
+@dataclass(frozen=True)
+class Request:
+    """A check's overrides, sorted by what they set."""
+
+    config: Config
+    #: The candidate's parameters, from ``method.<name>=``.
+    params: dict[str, Any]
+    #: The value of each key that was given.
+    given: dict[str, Any]
+
+
+def stored_folder(against: Any) -> Path | None:
+    """Return the folder that ``against`` names, or None if it is a method."""
+    if isinstance(against, os.PathLike):
+        return Path(against).expanduser()
+    if not isinstance(against, str) or plugins.split_reference(against):
+        return None
+    path = Path(against).expanduser()
+    looks_like_one = os.sep in against or "/" in against or (against != "" and path.exists())
+    return path if looks_like_one and against not in registry.list_methods() else None
+
+
+def parse_request(overrides: Iterable[str], *, stored: bool) -> Request:
+    """Check the overrides. A stored run brings its own cases, so those keys are only noted."""
+    words = [overrides] if isinstance(overrides, str) else list(overrides)
+    given, params, kept = {}, {}, []
+    for word in words:
+        if word in MULTIRUN_FLAGS:
+            raise InputError("a check cannot sweep (-m); give each key one value.")
+        (override,) = parse_overrides([word], multirun=False)
+        key, (value,) = override.key, override.values
+        given[key] = value
+        if key in ("method", "methods"):
+            raise InputError(f"a check names its two methods itself; leave out {key}=.")
+        if key.startswith("method."):
+            params[key.removeprefix("method.")] = value
+        elif not (stored and _sets_cases(key)):
+            kept.append(word)
+    config = compose(kept)
+    for file in config.plugins:
+        plugins.load_file(file)
+    return Request(config, params, given)
+
+
+def against_method(
+    candidate: Any, reference: Any, request: Request, judge: Judge, progress: bool
+) -> Verdict:
+    """Run both methods side by side, and judge the candidate."""
+    entries = name_variants([[contestant(candidate, **request.params), contestant(reference)]])[0]
+    # Speed is compared only on rows that were timed in this run.
+    config = request.config if "cache" in request.given else replace(request.config, cache=False)
+    rows = run_contestants(config, entries, progress=progress).results
+    own, other = (rows[rows["method"] == entries[side].name] for side in (0, -1))
+    return judge(own, other, timed_together=len(entries) > 1)
+
+
+def against_stored(
+    candidate: Any,
+    folder: Path,
+    name: str | None,
+    request: Request,
+    judge: Judge,
+    progress: bool,
+) -> Verdict:
+    """Rebuild a stored run's cases, and judge the candidate against one method of that run."""
+    stored = load_run(folder)
+    entry = contestant(candidate, **request.params)
+    name, notes = _choose_reference(stored.results, entry, name)
+    jobs = _jobs(stored, request)
+    runs = [run_contestants(job, [entry], progress=progress) for job in jobs]
+    other = stored.results[stored.results["method"] == name]
+    own = pd.concat([_labelled(run, job, other) for run, job in zip(runs, jobs, strict=True)])
+    # A fixed weight's level is measured, so its last digits depend on the machine.
+    own, other = (
+        rows.assign(snr_db=rows["snr_db"].astype(float).round(6)) for rows in (own, other)
+    )
+    _verify_files(stored, runs, folder)
+    if [run.manifest["cases_digest"] for run in runs] != [stored.manifest.get("cases_digest")]:
+        _verify_cases(own, other, folder)
+        if len(runs) == 1:
+            notes.append(
+                "The cases match the stored ones in their files and artifact levels, though not "
+                "bit for bit, as is usual on another machine or with other library versions."
+            )
+    verdict = judge(own, other)
+    return replace(verdict, reference=f"{name} in {folder}", notes=(*notes, *verdict.notes))
+
+
+def _sets_cases(key: str) -> bool:
+    return key.partition(".")[0] in _CASE_KEYS
+
+
+def _choose_reference(
+    results: pd.DataFrame, candidate: Contestant, asked: str | None
+) -> tuple[str, list[str]]:
+    """Return the method asked for, else the candidate's namesake, else the run's best."""
+    names = list(results["method"].unique())
+    if asked is not None:
+        if asked not in names:
+            raise unknown_name("method of the stored run", asked, names)
+        return asked, []
+    if candidate.name in names:
+        return candidate.name, []
+    # The same plug-in may have been named by another path.
+    namesakes = [name for name in names if Path(name).name == Path(candidate.name).name]
+    for few in (namesakes, [name for name in names if name not in UNRANKED]):
+        if len(few) == 1:
+            return few[0], []
+    ranked = leaderboard(results).dropna(subset="rank")["method"]
+    if ranked.empty:
+        raise InputError(
+            "no method of the stored run completed a case, so none can be a reference."
+        )
+    return ranked.iloc[0], [
+        f"The stored run has no {candidate.name}, so the reference is its best method, "
+        f"{ranked.iloc[0]}. --reference NAME picks another."
+    ]
+
+
+def _jobs(stored: Run, request: Request) -> list[Config]:
+    """Return a job for each set of cases in the run.
+
+    Only what makes the cases is taken from it: never its plug-ins, backend or folders.
+    """
+    given = {key: value for key, value in request.given.items() if _sets_cases(key)}
+    moved = {key.partition(".")[2]: given.pop(key) for key in PATH_KEYS if key in given}
+    jobs: list[Config] = []
+    for config in stored_configs(stored.config):
+        settings = _settings(config)
+        for key, value in given.items():
+            if key not in settings:
+                raise unknown_name("override", key, settings)
+            if setting_text(value).strip("[]") != setting_text(settings[key]).strip("[]"):
+                raise InputError(
+                    f"the stored run has {key}={setting_text(settings[key])}, and a check uses its "
+                    f"very cases. Leave out {key}=, or check against a method."
+                )
+        cases = {key: getattr(config, key) for key in _CASE_KEYS}
+        job = replace(request.config, **{**cases, "dataset": config.dataset | moved})
+        if job not in jobs:
+            jobs.append(job)
+    return jobs
+
+
+def _settings(config: Config) -> dict[str, Any]:
+    names = {"dataset": config.dataset["name"], "experiment": config.experiment["name"]}
+    return {**dict(flatten(asdict(config))), **names}
+
+
+def _labelled(run: Run, job: Config, stored_rows: pd.DataFrame) -> pd.DataFrame:
+    """Return a job's rows with the columns by which a stored sweep tells its cases apart."""
+    settings = _settings(job)
+    swept = [key for key in stored_rows if key not in run.results and key in settings]
+    return run.results.assign(**{key: setting_text(settings[key]) for key in swept})
+
+
+def _verify_files(stored: Run, runs: list[Run], folder: Path) -> None:
+    then = stored.manifest.get("digests", {})
+    now = {name: digest for run in runs for name, digest in run.manifest["digests"].items()}
+    if changed := sorted(name for name in {*then, *now} if then.get(name) != now.get(name)):
+        more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
+        raise InputError(
+            f"the data differ from those of the run in {folder}: {changed[0]}{more}. {_REMEDY}"
+        )
+
+
+def _verify_cases(own: pd.DataFrame, other: pd.DataFrame, folder: Path) -> None:
+    paired = pair(pd.concat([own.assign(method="now"), other.assign(method="then")]))
+    # Whatever the method, its error and its gain together give the mixture's own error.
+    error, gain = (paired.scores[..., SCORES.index(name)] for name in ("rrmse", "snr_gain_db"))
+    before = np.where(error > 1e-12, error, np.nan) * 10 ** (gain / 20)
+    altered = np.abs(before[:, 0] / before[:, 1] - 1) > 1e-3
+    if len(paired.cases) != len(own) or altered.any():
+        raise InputError(
+            f"this eegbench does not rebuild the cases of the run in {folder}. {_REMEDY}"
+        )
