@@ -1,6 +1,7 @@
 """Rules that go through wavelet coefficients one by one.
 
-Coefficients are (rows, n). Thresholds are (rows, 1) if fixed and (rows, n) if they move.
+Coefficients are (rows, n). Thresholds are (rows, 1) if fixed and (rows, n) if they move. No kernel fuses
+or reorders arithmetic: a diverging prediction magnifies rounding, and exported C must agree.
 """
 
 import math
@@ -66,7 +67,7 @@ def track(
                 current[row] = moved
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def predict(
     values: FloatArray,
     limits: FloatArray,

@@ -11,7 +11,7 @@ from eegbench.arrays import FloatArray
 from eegbench.compiled import kernel
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def analyse(samples: FloatArray, filters: FloatArray, history: FloatArray, out: FloatArray) -> None:
     """Fill ``out`` (channels, bands, n) with the coefficients that end at each sample.
 

@@ -1,20 +1,11 @@
 """Wavelet methods: every removal with every threshold and every substitution."""
 
-# isort: off
-# The order of these imports is the order in which the methods are listed.
-from eegbench.methods.wavelet import stationary, decimated, presets, substitutions, thresholds
-
-# isort: on
+# Importing a module registers its parts, and methods are listed in that order.
+# isort: skip_file
+from eegbench.methods.wavelet import stationary, decimated, zone  # noqa: F401
+from eegbench.methods.wavelet import hybrid, presets, substitutions, thresholds  # noqa: F401
 from eegbench.methods.wavelet.bands import Bands
+from eegbench.methods.wavelet.blinks import BlinkDetector
 from eegbench.methods.wavelet.removal import BandTrace, WaveletRemoval
 
-__all__ = [
-    "BandTrace",
-    "Bands",
-    "WaveletRemoval",
-    "decimated",
-    "presets",
-    "stationary",
-    "substitutions",
-    "thresholds",
-]
+__all__ = ["BandTrace", "Bands", "BlinkDetector", "WaveletRemoval"]

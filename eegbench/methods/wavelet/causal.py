@@ -85,10 +85,14 @@ class WaveletStream(CheckedStream):
             return self._cleaned(fresh, reflected(held, 0, held.shape[1] + self._lag))
         return self._cleaned(self._filter, held[:, ::-1])
 
+    def subtract(self, samples: FloatArray, artifact: FloatArray) -> FloatArray:
+        """Return the output for samples whose artifact is now known."""
+        return samples - artifact
+
     def _cleaned(self, artifacts: ArtifactFilter, samples: FloatArray) -> FloatArray:
         pieces = [
             artifacts.push(samples[:, start:stop].copy())
             for start, stop in self._bank.blocks(*samples.shape)
         ]
         artifact = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
-        return self._held.take(artifact.shape[1]) - artifact
+        return self.subtract(self._held.take(artifact.shape[1]), artifact)

@@ -76,6 +76,7 @@ class WaveletRemoval(Method):
     needs = Needs(baseline=2.0)
     removal: str
     default_wavelet: str
+    own_parameters: tuple[str, ...] = ("wavelet", "levels", "band")
     approximation_hz = 2.0
     #: Whether each band is corrected apart, at its own lower rate.
     decimates = False
@@ -110,7 +111,7 @@ class WaveletRemoval(Method):
 
     @property
     def params(self) -> dict[str, Any]:
-        own = {"wavelet": self.wavelet, "levels": self.levels, "band": self.band}
+        own = {name: getattr(self, name) for name in self.own_parameters}
         return {**own, **self._rule_params, **self._settings}
 
     def learn(self, baseline: Recording, examples: Recording | None) -> None:
