@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,31 @@ class Source:
     def part(self, start: int, stop: int) -> Recording:
         """Return the samples from ``start`` to ``stop``, without annotations."""
         return self._recording(self.read(start, stop))
+
+    def probes(self, width: int, most: int = 20) -> list[tuple[int, Recording]]:
+        """Return stretches of ``width`` samples from all over, each with its first sample.
+
+        A recording that is no longer than they would be together is returned whole.
+        """
+        count = int(np.clip(2 * BLOCK_VALUES // (width * len(self.names)), 2, most))
+        if self.n_samples <= count * width:
+            return [(0, self.part(0, self.n_samples))]
+        starts = np.linspace(0, self.n_samples - width, count).astype(int).tolist()
+        return [(start, self.part(start, start + width)) for start in starts]
+
+    def crop(self, first: int, last: int) -> "Source":
+        """Return the samples from ``first`` to ``last``, with the annotations wholly in them."""
+        begin, finish = first / self.sfreq, last / self.sfreq
+        return replace(
+            self,
+            read=lambda start, stop: self.read(first + start, first + stop),
+            n_samples=last - first,
+            annotations=[
+                Annotation(start - begin, end - begin, label)
+                for start, end, label in self.annotations
+                if begin <= start and end <= finish
+            ],
+        )
 
     def load(self) -> Recording:
         """Return the whole recording."""

@@ -7,7 +7,6 @@ import numpy as np
 from eegbench.arrays import robust_std
 from eegbench.datasets.source import Source
 
-_PROBES, _PROBE_SECONDS = 10, 60.0
 _GLITCH_UV = 2000.0
 
 
@@ -38,13 +37,8 @@ def _annotations(source: Source) -> str:
 
 
 def _channel_table(source: Source) -> list[str]:
-    width = round(_PROBE_SECONDS * source.sfreq)
-    is_sampled = source.n_samples > _PROBES * width
-    if is_sampled:
-        starts = np.linspace(0, source.n_samples - width, _PROBES).astype(int).tolist()
-        rows = np.hstack([source.read(start, start + width) for start in starts])
-    else:
-        rows = source.read(0, source.n_samples)
+    probes = source.probes(round(60 * source.sfreq), most=40)
+    rows = np.hstack([part.data for _, part in probes])
     pad = max(len("channel"), *map(len, source.channels))
     lines = [f"{'channel':<{pad}}  kind   offset µV   spread µV   range µV"]
     for name, kind, row in zip(source.channels, source.kinds, rows, strict=False):
@@ -61,6 +55,6 @@ def _channel_table(source: Source) -> list[str]:
         }
         line = f"{name:<{pad}}  {kind:<4}{offset:12.1f}{spread:12.4g}{np.ptp(known):11.5g}  "
         lines.append((line + ", ".join(text for text, holds in remarks.items() if holds)).rstrip())
-    if is_sampled:
-        lines.append(f"These figures are from {_PROBES} minutes spread over the file.")
+    if len(probes) > 1:
+        lines.append(f"These figures are from {len(probes)} minutes spread over the file.")
     return lines

@@ -2,13 +2,14 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from eegbench.arrays import FloatArray, robust_std
 from eegbench.datasets.readers import labels, reading, require_size
 from eegbench.datasets.readers.stored import Hints, MissingRateError, Stored, warn
-from eegbench.datasets.recording import Annotation
+from eegbench.datasets.recording import Annotation, Recording
 from eegbench.datasets.source import Source
 from eegbench.errors import InputError
 
@@ -54,6 +55,26 @@ def assemble(stored: Stored, file: Path, hints: Hints, unit: str | float | None)
     )
     _check_amplitude(source, file)
     return source
+
+
+def as_source(recording: Any, role: str = "recording") -> Source:
+    """Return the source of a ``Recording`` or an MNE ``Raw``, whose bad channels are not EEG."""
+    if isinstance(recording, Recording | Source):
+        return Source.of(recording) if isinstance(recording, Recording) else recording
+    if not (hasattr(recording, "first_samp") and hasattr(recording, "get_data")):
+        raise InputError(
+            f"the {role} must be an eegbench.Recording or an MNE Raw; got "
+            f"{type(recording).__name__}. Use eegbench.read(path) for a file, and "
+            "eegbench.Recording(data, sfreq) for an array."
+        )
+    from eegbench.datasets.readers.mne_formats import from_raw
+
+    stored = from_raw(recording)
+    stored.channels = [
+        channel._replace(kind=labels.OTHER) if channel.name in recording.info["bads"] else channel
+        for channel in stored.channels
+    ]
+    return assemble(stored, Path("the Raw"), Hints(), None)
 
 
 def _rate(stored: Stored, file: Path, hints: Hints) -> float:
