@@ -104,6 +104,16 @@ class Recording:
 
     def replace(self, **changes: Any) -> "Recording":
         """Return a recording with some constructor arguments changed, sharing the others."""
+        if len(changes) == 1 and "data" in changes:
+            data = _as_signals(changes["data"])
+            if len(data) == len(self.data):
+                # Every transform ends here, and on a short window the constructor would dominate.
+                other = object.__new__(Recording)
+                other.data, other.sfreq = data, self.sfreq
+                other.channels, other.kinds = list(self.channels), list(self.kinds)
+                other.annotations = list(self.annotations)
+                other.extras, other.meta = dict(self.extras), dict(self.meta)
+                return other
         return Recording(**{**vars(self), **changes})
 
     def copy(self) -> "Recording":

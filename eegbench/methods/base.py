@@ -45,7 +45,7 @@ class Needs:
 
     def unmet(self, recording: Recording) -> str | None:
         """Return why the method cannot run on ``recording``, or None."""
-        if any(find_spec(module) is None for module in self.modules):
+        if self.modules and any(find_spec(module) is None for module in self.modules):
             return missing_extra("this method", self.extra)
         rows = recording.rows("eeg")
         if len(rows) < self.channels:
@@ -206,9 +206,10 @@ class Method:
             )
         if reason := self.needs.unmet(recording):
             raise NotApplicableError(f"{self._label}: {reason}.")
-        rows = recording.rows("eeg") + (recording.rows("eog") if self.needs.reference else [])
-        if rows != list(range(recording.n_channels)):
-            recording = recording.pick(rows)
+        if recording.kinds.count("eeg") < len(recording.kinds):
+            rows = recording.rows("eeg") + (recording.rows("eog") if self.needs.reference else [])
+            if rows != list(range(recording.n_channels)):
+                recording = recording.pick(rows)
         if not np.isfinite(recording.data).all():
             recording = recording.replace(data=fill_gaps(recording.data))
         return recording

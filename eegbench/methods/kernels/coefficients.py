@@ -1,7 +1,7 @@
 """Rules that go through wavelet coefficients one by one.
 
-Coefficients are (rows, n). Thresholds are (rows, 1) if fixed and (rows, n) if they move. No kernel fuses
-or reorders arithmetic: a diverging prediction magnifies rounding, and exported C must agree.
+Coefficients are (rows, n). Thresholds are (rows, 1) if fixed and (rows, n) if they move. No
+arithmetic is fused or reordered: a diverging prediction magnifies rounding, and C must agree.
 """
 
 import math

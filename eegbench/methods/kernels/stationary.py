@@ -2,13 +2,28 @@
 
 Bands are in PyWavelets' order: the approximation, then the details from coarse to fine. Indices
 are unsigned, which spares numba the test for negative ones and lets the loops be vectorised.
+Each pass over the samples applies four taps, since memory traffic costs more than the arithmetic.
 """
+
+import math
 
 import numpy as np
 from numba import uint64
 
 from eegbench.arrays import FloatArray
 from eegbench.compiled import kernel
+
+
+@kernel
+def _four_taps(filters: FloatArray, row: int, tap: int, scale: float) -> tuple[float, ...]:
+    """Return taps from ``tap`` on, with zeros past the end of the filter, whose length is even."""
+    last, more = min(tap + 3, filters.shape[1] - 1), scale if tap + 2 < filters.shape[1] else 0.0
+    return (
+        scale * filters[row, tap],
+        scale * filters[row, tap + 1],
+        more * filters[row, last - 1],
+        more * filters[row, last],
+    )
 
 
 @kernel
@@ -30,18 +45,19 @@ def analyse(samples: FloatArray, filters: FloatArray, history: FloatArray, out: 
                 line[i] = history[channel, uint64(kept + i)]
             for i in range(n):
                 line[uint64(span + i)] = out[channel, 0, i]
-                out[channel, 0, i] = 0.0
-                out[channel, band, i] = 0.0
             for i in range(span):
                 history[channel, uint64(kept + i)] = line[uint64(n + i)]
-            for tap in range(0, taps, 2):
-                low, next_low = filters[0, tap], filters[0, tap + 1]
-                high, next_high = filters[1, tap], filters[1, tap + 1]
-                at = span - tap * step
+            for tap in range(0, taps, 4):
+                l0, l1, l2, l3 = _four_taps(filters, 0, tap, 1.0)
+                h0, h1, h2, h3 = _four_taps(filters, 1, tap, 1.0)
+                new, old = span - tap * step, max(0, span - (tap + 3) * step)
                 for i in range(n):
-                    newer, older = line[uint64(at + i)], line[uint64(at - step + i)]
-                    out[channel, 0, i] = out[channel, 0, i] + low * newer + next_low * older
-                    out[channel, band, i] = out[channel, band, i] + high * newer + next_high * older
+                    x0, x1 = line[uint64(new + i)], line[uint64(new - step + i)]
+                    x2, x3 = line[uint64(old + step + i)], line[uint64(old + i)]
+                    low = out[channel, 0, i] if tap else 0.0
+                    high = out[channel, band, i] if tap else 0.0
+                    out[channel, 0, i] = low + l0 * x0 + l1 * x1 + l2 * x2 + l3 * x3
+                    out[channel, band, i] = high + h0 * x0 + h1 * x1 + h2 * x2 + h3 * x3
 
 
 @kernel(fastmath={"contract"})
@@ -71,16 +87,46 @@ def synthesise(
             for i in range(n):
                 coarse[uint64(span + i)] = out[channel, i]
                 fine[uint64(wait + i)] = before[channel, band, i] - after[channel, band, i]
-                out[channel, i] = 0.0
             for i in range(span):
                 history[channel, 0, uint64(kept + i)] = coarse[uint64(n + i)]
             for i in range(wait):
                 history[channel, band, i] = fine[uint64(n + i)]
-            for tap in range(0, taps, 2):
-                low, next_low = filters[2, tap] / 2, filters[2, tap + 1] / 2
-                high, next_high = filters[3, tap] / 2, filters[3, tap + 1] / 2
-                at = span - tap * step
+            for tap in range(0, taps, 4):
+                l0, l1, l2, l3 = _four_taps(filters, 2, tap, 0.5)
+                h0, h1, h2, h3 = _four_taps(filters, 3, tap, 0.5)
+                new, old = span - tap * step, max(0, span - (tap + 3) * step)
                 for i in range(n):
-                    newer, older = uint64(at + i), uint64(at - step + i)
-                    total = out[channel, i] + low * coarse[newer] + next_low * coarse[older]
-                    out[channel, i] = total + high * fine[newer] + next_high * fine[older]
+                    i0, i1 = uint64(new + i), uint64(new - step + i)
+                    i2, i3 = uint64(old + step + i), uint64(old + i)
+                    low = l0 * coarse[i0] + l1 * coarse[i1] + l2 * coarse[i2] + l3 * coarse[i3]
+                    high = h0 * fine[i0] + h1 * fine[i1] + h2 * fine[i2] + h3 * fine[i3]
+                    out[channel, i] = (out[channel, i] if tap else 0.0) + low + high
+
+
+@kernel
+def clean_window(
+    data: FloatArray, filters: FloatArray, limits: FloatArray, fraction: float, out: FloatArray
+) -> None:
+    """Reflect, analyse, set large coefficients to ``fraction`` of their limit and synthesise."""
+    channels, n = data.shape
+    bands = limits.shape[1]
+    reach = (filters.shape[1] - 1) * ((1 << (bands - 1)) - 1)
+    size = n + 2 * reach
+    line = np.empty((1, size))
+    before, after = np.empty((1, bands, size)), np.empty((1, bands, size))
+    for channel in range(channels):
+        for i in range(size):
+            at = i - reach
+            while at < 0 or at >= n:
+                at = -1 - at if at < 0 else 2 * n - 1 - at
+            line[0, i] = data[channel, uint64(at)]
+        analyse(line, filters, np.zeros((1, reach)), before)
+        for band in range(bands):
+            limit = limits[channel, band]
+            for i in range(size):
+                value = before[0, band, i]
+                large = abs(value) >= limit
+                after[0, band, i] = math.copysign(fraction * limit, value) if large else value
+        synthesise(before, after, filters, np.zeros((1, bands, reach)), line)
+        for i in range(n):
+            out[channel, i] = data[channel, i] - line[0, uint64(2 * reach + i)]

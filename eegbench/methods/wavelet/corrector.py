@@ -26,6 +26,10 @@ class Substitute:
         self.name, self.remembers = name, isinstance(rule, type)
         self.rule, self.params = (rule(**params), {}) if self.remembers else (rule, params)
         self.lookahead: int = getattr(self.rule, "lookahead", 0)
+        #: The share of the threshold that a large coefficient becomes, if that is the whole rule.
+        self.fraction: float | None = None
+        if rule in (substitutions.hard, substitutions.soft):
+            self.fraction = params.get("fraction", 0.0)
         self._builtin = getattr(rule, "__module__", None) == substitutions.__name__
 
     def fork(self) -> "Substitute":

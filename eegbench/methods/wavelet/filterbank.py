@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
@@ -22,6 +24,11 @@ def _filters(wavelet: str) -> FloatArray:
     if wavelet not in supported:
         raise unknown_name("wavelet", wavelet, supported)
     return np.array(pywt.Wavelet(wavelet).filter_bank)
+
+
+@cache
+def _kernels() -> ModuleType:
+    return import_module("eegbench.methods.kernels.stationary")
 
 
 def checked_wavelet(wavelet: str) -> str:
@@ -95,6 +102,12 @@ class FilterBank:
         size = max(4096 // n_channels, 512, 2 * self.reach)
         return ((start, min(start + size, count)) for start in range(0, count, size))
 
+    def clean_window(self, data: FloatArray, thresholds: FloatArray, fraction: float) -> FloatArray:
+        """Return a short signal with its large coefficients at ``fraction`` of the threshold."""
+        out = np.empty(data.shape)
+        _kernels().clean_window(data.copy(), self.filters, thresholds, fraction, out)
+        return out
+
     def bands(self, data: FloatArray, every: int = 1) -> Bands:
         """Return the coefficients at every ``every``-th sample, aligned as by ``pywt.swt``."""
         cascade, n = Cascade(self, data), data.shape[1]
@@ -116,9 +129,7 @@ class Cascade:
     """
 
     def __init__(self, bank: FilterBank, opening: FloatArray) -> None:
-        from eegbench.methods.kernels.stationary import analyse, synthesise
-
-        self._analyse, self._synthesise, self._filters = analyse, synthesise, bank.filters
+        self._filters = bank.filters
         self._inputs = np.zeros((len(opening), bank.reach))
         self._changes = np.zeros((len(opening), bank.levels + 1, bank.reach))
         self.analyse(reflected(opening, -bank.reach, 0))
@@ -126,11 +137,11 @@ class Cascade:
     def analyse(self, samples: FloatArray) -> FloatArray:
         """Return the ``(n_channels, n_bands, n)`` coefficients that end at each new sample."""
         out = np.empty((*self._changes.shape[:2], samples.shape[1]))
-        self._analyse(samples, self._filters, self._inputs, out)
+        _kernels().analyse(samples, self._filters, self._inputs, out)
         return out
 
     def synthesise(self, before: FloatArray, after: FloatArray) -> FloatArray:
         """Return the signal that the change of coefficients removes, ``reach`` samples late."""
         out = np.empty((len(after), after.shape[2]))
-        self._synthesise(before, after, self._filters, self._changes, out)
+        _kernels().synthesise(before, after, self._filters, self._changes, out)
         return out

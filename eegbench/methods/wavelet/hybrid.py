@@ -22,7 +22,7 @@ _SAMPLES_AT_ONCE = 2**17
 
 
 class Framing(NamedTuple):
-    """In samples: a frame of ``size`` gives the ``step`` outputs that precede its last ``ahead``."""
+    """In samples: a frame of ``size`` gives the ``step`` outputs before its last ``ahead``."""
 
     size: int
     step: int

@@ -114,6 +114,11 @@ class WaveletRemoval(Method):
         own = {name: getattr(self, name) for name in self.own_parameters}
         return {**own, **self._rule_params, **self._settings}
 
+    @property
+    def has_fixed_thresholds(self) -> bool:
+        """Whether the fitted ``thresholds_`` hold for every sample of every signal."""
+        return self.tracked_ is None and not self._sees_signal
+
     def learn(self, baseline: Recording, examples: Recording | None) -> None:
         levels = self.levels or levels_for(baseline.sfreq, self.approximation_hz)
         self.bank_ = FilterBank(self.wavelet, levels, baseline.sfreq)

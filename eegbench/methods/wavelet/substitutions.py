@@ -6,6 +6,9 @@ a class: its instance is called on the baseline first, and is copied for each si
 """
 
 from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -28,9 +31,7 @@ def hard(coefficients: FloatArray, thresholds: FloatArray) -> FloatArray:
 @substitution("soft")
 def soft(coefficients: FloatArray, thresholds: FloatArray, *, fraction: float = 0.7) -> FloatArray:
     """Set large coefficients to ``fraction`` of the threshold, keeping their sign (Wang 2009)."""
-    from eegbench.methods.kernels.coefficients import replace
-
-    return _by_row(replace, coefficients, thresholds, float(fraction))
+    return _by_row(_kernels().replace, coefficients, thresholds, float(fraction))
 
 
 @substitution("kalman")
@@ -52,15 +53,13 @@ class Kalman:
         self.state: FloatArray | None = None
 
     def __call__(self, coefficients: FloatArray, thresholds: FloatArray) -> FloatArray:
-        from eegbench.methods.kernels.coefficients import predict
-
         values, limits = _rows(coefficients), _rows(thresholds)
         if self.state is None:
             self.state = np.zeros((len(values), self.order * (self.order + 2) + 2))
             self.state[:, : self.order**2] = np.eye(self.order).ravel()
         out = np.empty((len(values), values.shape[1] - self.lookahead))
         near = NEIGHBOUR_SHARE if self.lookahead else 1.0
-        predict(values, limits, (0,) * self.order, self.rate, near, self.state, out)
+        _kernels().predict(values, limits, (0,) * self.order, self.rate, near, self.state, out)
         return out.reshape(*coefficients.shape[:-1], -1)
 
 
@@ -70,9 +69,13 @@ def smooth(coefficients: FloatArray, thresholds: FloatArray, *, k: int = 3) -> F
 
     The larger ``k``, the less the small ones change, and the closer the rule comes to clipping.
     """
-    from eegbench.methods.kernels.coefficients import compress
+    return _by_row(_kernels().compress, coefficients, thresholds, int(k))
 
-    return _by_row(compress, coefficients, thresholds, int(k))
+
+@cache
+def _kernels() -> ModuleType:
+    """Load numba on first use only, and without the cost of an import statement in each call."""
+    return import_module("eegbench.methods.kernels.coefficients")
 
 
 def _rows(array: FloatArray) -> FloatArray:
