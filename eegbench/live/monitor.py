@@ -1,0 +1,148 @@
+"""The monitor: its page's requests, and the command's work."""
+
+import threading
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+
+from eegbench.arrays import FloatArray
+from eegbench.datasets.readers import read
+from eegbench.datasets.recording import Recording
+from eegbench.errors import EegbenchWarning, InputError
+from eegbench.files import PathLike
+from eegbench.live.demo import demo_case, demo_source
+from eegbench.live.frames import frame
+from eegbench.live.lsl import LslSource
+from eegbench.live.pipeline import Pipeline
+from eegbench.live.readings import HISTORY_SECONDS
+from eegbench.live.recorder import check_target
+from eegbench.live.server import Action, choice, listen, make_app, number, rows_asked, serve
+from eegbench.live.sources import Replay, Source
+
+USUAL_PORT = 8765
+LSL_PREFIX = "lsl:"
+STREAM_NAME = "eegbench-cleaned"
+
+Fields = Mapping[str, Any]
+
+
+def monitor(
+    name: str | None = None,
+    *,
+    method: str = "wang2009",
+    params: Mapping[str, Any] | None = None,
+    baseline: Callable[[Recording], Recording] | None = None,
+    highpass: float = 0.5,
+    mains: float | None = None,
+    record: PathLike | None = None,
+    publish: str | None = None,
+    speed: float = 1.0,
+    loop: bool = False,
+    wait: float = 10.0,
+    port: int | None = None,
+    browser: bool = True,
+    **reading: Any,
+) -> None:
+    """Serve the monitor of a file, of ``lsl:NAME`` or of the sample, until it is stopped.
+
+    ``baseline`` gives the baseline for the source's recording, which for a stream has its
+    channels and rate alone. ``reading`` is as for ``eegbench.read``.
+    """
+    target = None if record is None else Path(record).expanduser()
+    if target is not None:
+        check_target(target)
+    if publish is not None and (not publish or name == LSL_PREFIX + publish):
+        raise InputError("--publish needs a name of its own for the cleaned stream.")
+    with listen(port, USUAL_PORT) as listener:
+        quiet = states = None
+        source: Source
+        if name is None:
+            if any(value is not None for value in reading.values()):
+                raise InputError("--sfreq, --unit and --channels need a file or a stream.")
+            case = demo_case()
+            source, quiet, states = demo_source(case, speed), case.baseline.eeg(), case.calibration
+        elif name.startswith(LSL_PREFIX):
+            if speed != 1 or loop:
+                raise InputError("--speed and --loop are for a file, not for an LSL stream.")
+            source = LslSource(name.removeprefix(LSL_PREFIX), wait=wait, **reading)
+        else:
+            source = Replay(read(name, **reading), Path(name).name, speed=speed, loop=loop)
+        own_name = STREAM_NAME + "-again" * (name == LSL_PREFIX + STREAM_NAME)
+        pipeline = Pipeline(
+            source,
+            method,
+            params,
+            highpass=highpass,
+            mains=mains,
+            record=target,
+            stream_name=publish or own_name,
+        )
+        if baseline is not None:
+            quiet = baseline(source.preview or pipeline.layout)
+        pipeline.prepare(quiet, states)
+        pipeline.outputs.publish(publish is not None)
+        stop = threading.Event()
+        worker = threading.Thread(target=pipeline.run, args=(stop,), daemon=True)
+        worker.start()
+        try:
+            serve(monitor_app(pipeline), listener, "Monitor", browser)
+        finally:
+            stop.set()
+            worker.join(15)
+    for recorder in pipeline.outputs.finished:
+        print(f"Recorded {recorder.n_samples / recorder.sfreq:.1f} s to {recorder.path}")
+    if pipeline.outputs.problem:
+        warnings.warn(pipeline.outputs.problem, EegbenchWarning, stacklevel=2)
+
+
+def monitor_app(pipeline: Pipeline) -> web.Application:
+    """Return the page of a pipeline."""
+    source = pipeline.source
+
+    def about(query: Fields) -> tuple[dict[str, Any], Sequence[FloatArray]]:
+        return {
+            "name": source.name,
+            "channels": source.channels,
+            "sfreq": source.sfreq,
+            "methods": pipeline.methods,
+            "groups": [name for name, _ in pipeline.groups],
+            "history": HISTORY_SECONDS,
+        }, []
+
+    def latest(query: Fields) -> tuple[dict[str, Any], Sequence[FloatArray]]:
+        rows = rows_asked(query, len(source.channels))
+        with pipeline.lock:
+            return frame(pipeline, rows)
+
+    def focus(fields: Fields) -> None:
+        group = int(number(fields, "group"))
+        if not 0 <= group < len(pipeline.groups):
+            raise InputError(f"there is no group of channels number {group}.")
+        pipeline.focus = group
+
+    def locked(action: Callable[[Fields], None]) -> Action:
+        def act(fields: dict[str, Any]) -> None:
+            with pipeline.lock:
+                action(fields)
+
+        return act
+
+    actions: dict[str, Callable[[Fields], None]] = {
+        # Only names on offer: any other could be a file of code to run.
+        "method": lambda fields: pipeline.choose_method(choice(fields, "name", pipeline.methods)),
+        "calibrate": lambda fields: pipeline.calibrate(_on(fields)),
+        "record": lambda fields: pipeline.record(_on(fields)),
+        "publish": lambda fields: pipeline.outputs.publish(_on(fields)),
+        "focus": focus,
+    }
+    views = {"about": about, "frame": latest}
+    return make_app("monitor", views, {name: locked(action) for name, action in actions.items()})
+
+
+def _on(fields: Fields) -> bool:
+    if not isinstance(fields.get("on"), bool):
+        raise InputError(f"on must be true or false; got {fields.get('on')!r}.")
+    return fields["on"]
