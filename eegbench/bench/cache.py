@@ -34,15 +34,7 @@ class ResultCache:
 
     def __init__(self, root: Path, plan: Plan) -> None:
         self.folder = root.absolute() / _hash(plan.code_digest, versions())
-        self._keys = [
-            _hash(
-                entry.target,
-                sorted(entry.params.items()),
-                entry.code and entry.code.digest,
-                plan.chunk_seconds,
-            ).encode()
-            for entry in plan.contestants
-        ]
+        self._keys = [_hash(e.identity, plan.chunk_seconds).encode() for e in plan.contestants]
         self._writable = True
 
     def load(

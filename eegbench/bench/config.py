@@ -110,6 +110,11 @@ def _compose_job(given: dict[str, Any], bases: dict[tuple[str, ...], DictConfig]
     for key in ("hydra.run.dir", "hydra.sweep.dir"):
         if key in launcher:
             given.setdefault("output", launcher.pop(key))
+    if launcher and "hydra/launcher" not in launcher:
+        key = next(iter(launcher))
+        if key.startswith("hydra.launcher."):
+            raise InputError(f"{key} needs a launcher, such as hydra/launcher=submitit_slurm.")
+        raise unknown_name("override", key, ["hydra/launcher", "hydra.run.dir", "hydra.sweep.dir"])
     if "report" in given:
         given["report.enabled"] = given.pop("report")
     choices = tuple(_choose_groups(given))

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from eegbench.bench.config import PART_KEYS, Config
+from eegbench.bench.naming import setting_text, with_settings
 from eegbench.bench.tasks import ORACLE, Contestant
 from eegbench.bench.usercode import pack, user_entries
 from eegbench.errors import InputError, NotApplicableError, unknown_name
@@ -18,6 +19,7 @@ Methods = Iterable[Any] | Mapping[str, Any]
 
 #: In ``methods=[...]``, the methods that the experiment would run.
 DEFAULT = "default"
+_SIMPLE = (str, int, float, list, tuple, type(None))
 _ORACLE_ABOUT = {
     "source": "An ideal mask, made from the truth: a ceiling, not a usable method",
     "needs": "the truth",
@@ -125,24 +127,12 @@ def name_variants(jobs: Sequence[Sequence[Contestant]]) -> list[list[Contestant]
     ]
 
 
-def with_settings(name: str, settings: Mapping[str, Any]) -> str:
-    """Return ``name[key=value,...]``, or ``name`` if there are no settings."""
-    inner = ",".join(f"{key}={setting_text(value)}" for key, value in settings.items())
-    return f"{name}[{inner}]" if inner else name
-
-
-def setting_text(value: Any) -> str:
-    """Return a setting as it is typed in an override."""
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(setting_text, value))}]"
-    if value is None or isinstance(value, bool):
-        return "null" if value is None else str(value).lower()
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
 def _variant(entry: Contestant) -> tuple[str, str]:
-    params = sorted({**entry.params, **entry.about["params"]}.items())
-    return entry.code.digest if entry.code else entry.target, setting_text(params)
+    """Return what is equal for two ways of asking for one method, such as with a default set."""
+    if not all(isinstance(value, _SIMPLE) for value in entry.params.values()):
+        return entry.identity, ""
+    params = {**entry.params, **entry.about["params"]}
+    return entry.code.digest if entry.code else entry.target, setting_text(sorted(params.items()))
 
 
 def _configured(settings: dict[str, Any]) -> list[Contestant]:

@@ -20,8 +20,8 @@ from omegaconf import DictConfig, OmegaConf
 
 from eegbench.bench.backends import usable_cores
 from eegbench.bench.config import flatten, own_hydra
-from eegbench.bench.contestants import setting_text
-from eegbench.bench.folder import JOBS
+from eegbench.bench.folder import JOBS, clear_folder
+from eegbench.bench.naming import setting_text
 from eegbench.bench.store import Run, load_run, save_run
 from eegbench.bench.sweep import Job, run_job
 from eegbench.errors import InputError, import_extra, unknown_name
@@ -54,7 +54,6 @@ def launch(jobs: Sequence[Job], folder: Path, progress: bool) -> list[Run | str]
         hydra = GlobalHydra.instance().hydra
         assert hydra is not None
         config = _launcher_config(settings, root, hydra.config_loader)
-        shutil.rmtree(root, ignore_errors=True)
         for number, job in enumerate(jobs):
             if name != "submitit_slurm" and job.config.n_jobs == -1:
                 # These jobs all start at once on this machine, so they share its cores.
@@ -121,6 +120,8 @@ def _collect(folder: Path, problem: str) -> Run | str:
     if (folder / "error.txt").exists():
         return (folder / "error.txt").read_text(encoding="utf-8")
     try:
-        return load_run(folder)
+        run = load_run(folder)
     except InputError:
         return f"{problem}; see the logs in {folder.parent}"
+    clear_folder(folder)
+    return run

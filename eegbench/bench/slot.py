@@ -2,8 +2,10 @@
 
 import atexit
 import os
+import shutil
 import tempfile
 import threading
+import uuid
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 
@@ -27,7 +29,8 @@ class Slot:
         self._planned = False
         self._open: Task | None = None
         self._guests: dict[Hashable, tuple[WorkerProcess, set[int]]] = {}
-        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        # Guests make it only if they need copies of the user's files.
+        self._scratch = os.path.join(tempfile.gettempdir(), f"eegbench-{uuid.uuid4().hex}")
         self._aborted = False
 
     def start(self) -> WorkerProcess:
@@ -62,8 +65,7 @@ class Slot:
             _keep_idle(self._scorer, self.plan.code_digest)
         elif self._scorer is not None:
             self._scorer.close()
-        if self._scratch is not None:
-            self._scratch.cleanup()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _spawn(self, role: str) -> WorkerProcess:
         if self._aborted:
@@ -128,8 +130,7 @@ class Slot:
             self._guests[home] = self._spawn("guest"), set()
         guest, loaded = self._guests[home]
         if index not in loaded:
-            self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix="eegbench-")
-            guest.call("load", index, entry, self._scratch.name)
+            guest.call("load", index, entry, self._scratch)
             loaded.add(index)
         inputs = Inputs.of(task.case)
         arguments = (inputs if entry.needs.reference else inputs.eeg(), task.digest)

@@ -1,5 +1,6 @@
 """A sweep's jobs: checked together, run without repeating work, and merged into one run."""
 
+import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -10,13 +11,9 @@ import pandas as pd
 
 from eegbench.bench.collecting import mean_curves
 from eegbench.bench.config import Config
-from eegbench.bench.contestants import (
-    Methods,
-    choose_contestants,
-    name_variants,
-    setting_text,
-    with_settings,
-)
+from eegbench.bench.contestants import Methods, choose_contestants, name_variants
+from eegbench.bench.folder import JOBS
+from eegbench.bench.naming import setting_text, with_settings
 from eegbench.bench.provenance import environment
 from eegbench.bench.runner import run_contestants
 from eegbench.bench.store import CASE_COLUMNS, COLUMNS, SCORE_COLUMNS, Run, Showcase
@@ -66,6 +63,7 @@ def run_jobs(jobs: Sequence[Job], folder: Path, progress: bool = False) -> Run:
     """Run the jobs, here or through Hydra's launcher, and return them as one run."""
     outcomes: Sequence[Run | str]
     together = jobs
+    shutil.rmtree(folder / JOBS, ignore_errors=True)
     if jobs[0].config.launcher.get("hydra/launcher", "basic") != "basic":
         from eegbench.bench.launcher import launch
 

@@ -1,6 +1,10 @@
 """What passes between the runner and its workers."""
 
+import hashlib
+import json
+import pickle
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -39,6 +43,13 @@ class Contestant:
     needs: Needs
     about: dict[str, Any]
     code: "UserCode | None" = None
+
+    @cached_property
+    def identity(self) -> str:
+        """A hash of the method, its parameters and any user's code; not of its name."""
+        parts = [self.target, self.params, self.code and self.code.digest]
+        text = json.dumps(parts, sort_keys=True, default=lambda value: pickle.dumps(value).hex())
+        return hashlib.sha256(text.encode()).hexdigest()
 
 
 @dataclass(frozen=True)

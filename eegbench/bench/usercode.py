@@ -4,8 +4,10 @@ import dis
 import functools
 import hashlib
 import io
+import os
 import pickle
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -36,6 +38,7 @@ class UserCode:
     sources: Sources
     payload: bytes
     digest: str
+    workdir: str
 
     def unpack(self, scratch: Path) -> Any:
         """Load the code in this process, and return what ``get_method`` is to be given.
@@ -47,9 +50,15 @@ class UserCode:
         def here(path: str) -> Path:
             return Path(path) if root is None else root.joinpath(*Path(path).parts[1:])
 
-        for path, content in self.sources.files.items() if root else ():
-            here(path).parent.mkdir(parents=True, exist_ok=True)
-            here(path).write_bytes(content)
+        if root is not None:
+            root.mkdir(mode=0o700, exist_ok=True)
+            for path, content in self.sources.files.items():
+                here(path).parent.mkdir(parents=True, exist_ok=True)
+                here(path).write_bytes(content)
+            here(self.workdir).mkdir(parents=True, exist_ok=True)
+        # The code may name its model files from the folder where the run was started.
+        with suppress(OSError):
+            os.chdir(here(self.workdir))
         homes = [str(here(home)) for home in self.sources.modules.values()]
         sys.path[:0] = [home for home in homes if root or home not in sys.path]
         for path, module_name in self.plugin_files:
@@ -76,9 +85,8 @@ def pack(target: Any, entries: plugins.Entries) -> UserCode:
     else:
         # A function from a notebook may ask the registry for a rule from that notebook.
         payload = _dump((entries, target), [target, *entries.values()]).getvalue()
-        entries = {key: entry for key, entry in user_entries().items() if _named(key, payload)} | (
-            entries
-        )
+        mentioned = {key: entry for key, entry in user_entries().items() if _named(key, payload)}
+        entries = mentioned | entries
     loose = {}
     for key, entry in entries.items():
         homes = [plugin for plugin in plugins.FILES.values() if plugin.entries.get(key) is entry]
@@ -103,7 +111,7 @@ def pack(target: Any, entries: plugins.Entries) -> UserCode:
     for name, content in sorted(sources.files.items()):
         digest.update(f"{name}:{len(content)}:".encode(errors="replace") + content)
     loads = tuple((str(path), plugin.module.__name__) for path, plugin in files.items())
-    return UserCode(loads, sources, dumped.getvalue(), digest.hexdigest())
+    return UserCode(loads, sources, dumped.getvalue(), digest.hexdigest(), os.getcwd())
 
 
 def user_entries() -> plugins.Entries:

@@ -81,7 +81,7 @@ class ScoringWorker(_Worker):
         with sharing() as ledger:
             for index in indices:
                 entry = self.plan.contestants[index]
-                key = (entry.target, repr(entry.params), self.plan.chunk_seconds)
+                key = entry.identity, self.plan.chunk_seconds
                 result = self.timed(key, partial(self._work, entry, ledger), ledger)
                 batch.append((index, self.score(result)))
                 if time.monotonic() - sent > _BATCH_SECONDS:

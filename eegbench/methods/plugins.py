@@ -42,6 +42,7 @@ class PluginFile:
 
 
 FILES: dict[Path, PluginFile] = {}
+_loading: set[Path] = set()
 
 
 class FunctionMethod(Method):
@@ -56,7 +57,8 @@ class FunctionMethod(Method):
 
     def __init__(self, function: Callable[..., Any], /, **params: Any) -> None:
         self.function = function
-        self.name = self.source = _name_of(function)
+        self.name = _name_of(function)
+        self.source = str(getattr(function, "source", "Plug-in"))
         arguments = _arguments(function)
         try:
             inspect.Signature(arguments).bind_partial(None, None)
@@ -155,6 +157,11 @@ def load_file(file: PathLike, module_name: str = "") -> PluginFile:
         if others := [entry.name for entry in path.parent.glob("*.py")]:
             raise unknown_name("plug-in file", file, others)
         raise InputError(f"there is no plug-in file {file}.")
+    if path in _loading:
+        raise InputError(
+            f"{path.name} uses itself as a plug-in while it is loaded. Pass the function itself, "
+            "or put that call under if __name__ == '__main__'."
+        )
     registry.load_methods()
     earlier = FILES.get(path)
     if earlier is not None and earlier.sources.unchanged():
@@ -228,12 +235,14 @@ def _execute(module: ModuleType, path: Path, source: bytes) -> None:
     # Bytecode is trusted by its source's size and second, which a quick edit can keep.
     sys.dont_write_bytecode = True
     sys.path.insert(0, folder)
+    _loading.add(path)
     try:
         exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         sys.modules.pop(module.__name__, None)
         raise InputError(f"cannot load {path.name}: {describe_error(error)}") from error
     finally:
+        _loading.remove(path)
         sys.dont_write_bytecode = wrote_none
         sys.path.remove(folder)
         # Imports inside its functions come later, and must not shadow this program's own.

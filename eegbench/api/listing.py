@@ -1,0 +1,125 @@
+"""What eegbench has, as text. Nothing here imports a heavy library."""
+
+import inspect
+import shutil
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
+from typing import Any
+
+from eegbench.errors import InputError, unknown_name
+
+_INDENT = 20
+
+
+def listing(topic: str | None = None, patterns: Sequence[str] = ()) -> str:
+    """Return one topic, or all. ``patterns`` select methods, each then described in full."""
+    if topic is not None and topic not in TOPICS:
+        raise unknown_name("topic", topic, TOPICS)
+    if patterns and topic != "methods":
+        raise InputError("only 'eegbench list methods' takes names or patterns.")
+    if patterns:
+        from eegbench.methods.registry import select_methods
+
+        return "\n".join(line for name in select_methods(patterns) for line in _method(name))
+    if topic is not None:
+        return "\n".join(TOPICS[topic]())
+    return "\n\n".join("\n".join([name.upper(), *lines()]) for name, lines in TOPICS.items())
+
+
+def _methods() -> Iterator[str]:
+    from eegbench.methods import registry
+
+    names = registry.list_methods()
+    for name in sorted(registry.METHODS):
+        yield from _method(name)
+    yield from _entry("oracle", "Sees the truth: a ceiling for the others, and never ranked")
+    yield ""
+    yield "Combinations, named <removal>-<threshold>-<substitution>, take each part's parameters."
+    rules = [*registry.THRESHOLDS.values(), *registry.SUBSTITUTIONS.values()]
+    of_rules = {key for rule in rules for key in _keywords(rule)}
+    for removal in registry.REMOVALS:
+        family = [name for name in names if registry.parts_of(name).get("removal") == removal]
+        method = registry.get_method(family[0])
+        own = {key: value for key, value in method.params.items() if key not in of_rules}
+        yield ""
+        yield from _entry(removal, f"{method.source}; needs {method.needs}", _settings(own))
+        width, across = max(map(len, family)) + 2, len(registry.SUBSTITUTIONS)
+        for start in range(0, len(family), across):
+            yield "  " + "".join(name.ljust(width) for name in family[start:][:across]).rstrip()
+    for title in ("threshold", "substitution"):
+        yield f"\n{title.capitalize()}s"
+        for name, rule in registry.TABLES[title].items():
+            summary = (inspect.getdoc(rule) or "").partition("\n")[0].replace("``", "")
+            summary = summary.removeprefix("Return ").removesuffix(".")
+            yield from _entry(name, summary[:1].upper() + summary[1:], _settings(_keywords(rule)))
+    yield f"\n{len(names)} methods. 'eegbench list methods PATTERN' describes any of them in full."
+
+
+def _method(name: str) -> Iterator[str]:
+    from eegbench.methods.registry import get_method
+
+    try:
+        method = get_method(name)
+    except Exception as error:
+        return _entry(name, f"cannot be made: {error}")
+    facts = [method.source, f"needs {method.needs}", "streams" if method.streams else ""]
+    return _entry(name, "; ".join(filter(None, facts)), _settings(method.params))
+
+
+def _datasets() -> Iterable[str]:
+    from eegbench.datasets.catalog import SUMMARIES
+
+    return _entries(SUMMARIES)
+
+
+def _metrics() -> Iterator[str]:
+    from eegbench.bench.metrics import METRICS
+
+    for name, metric in METRICS.items():
+        facts = [metric.unit, f"{'higher' if metric.higher_is_better else 'lower'} is better"]
+        yield from _entry(name, f"{metric.description} ({'; '.join(filter(None, facts))})", at=24)
+
+
+def _studies() -> Iterable[str]:
+    try:
+        return _entries(import_module("eegbench.bench.studies").STUDIES)
+    except ModuleNotFoundError:
+        return []
+
+
+def _entries(summaries: Mapping[str, str]) -> list[str]:
+    return [line for name, summary in summaries.items() for line in _entry(name, summary)]
+
+
+def _entry(name: str, *paragraphs: str, at: int = _INDENT) -> Iterator[str]:
+    width = max(60, min(shutil.get_terminal_size((100, 24)).columns, 120))
+    lead = f"{name}  ".ljust(at)
+    for paragraph in list(filter(None, paragraphs)) or ["-"]:
+        yield from textwrap.wrap(
+            paragraph,
+            width,
+            initial_indent=lead,
+            subsequent_indent=" " * at,
+            break_on_hyphens=False,
+        )
+        lead = " " * at
+
+
+def _keywords(rule: Callable[..., Any]) -> dict[str, Any]:
+    arguments = inspect.signature(rule).parameters.values()
+    return {entry.name: entry.default for entry in arguments if entry.default is not entry.empty}
+
+
+def _settings(params: Mapping[str, Any]) -> str:
+    from eegbench.bench.naming import setting_text
+
+    return " ".join(f"{key}={setting_text(value)}" for key, value in params.items())
+
+
+TOPICS: dict[str, Callable[[], Iterable[str]]] = {
+    "methods": _methods,
+    "datasets": _datasets,
+    "metrics": _metrics,
+    "studies": _studies,
+}
