@@ -22,18 +22,9 @@ def report(folder: PathLike, style: str | None = None) -> Path:
     if not root.exists():
         raise InputError(f"{folder} does not exist. Give the folder that 'eegbench run' wrote.")
     manifest = read_manifest(root)
-    chosen = get_style(_stored_style(root) if style is None else style).name
+    chosen = get_style(manifest.get("style", "thesis") if style is None else style).name
     if manifest.get("kind") == "study":
         from eegbench.reports.studies import write_study_report
 
         return write_study_report(root) if style is None else write_study_report(root, chosen)
     return reports.write_report(load_run(root), root, chosen)
-
-
-def _stored_style(folder: Path) -> str:
-    import yaml
-
-    try:
-        return yaml.safe_load((folder / "config.yaml").read_bytes())["report"]["style"]
-    except (OSError, yaml.YAMLError, KeyError, TypeError):
-        return "thesis"

@@ -185,16 +185,16 @@ class Document:
         of ``report.html``.
         """
         root = Path(folder).expanduser()
-        written, floats = [], []
+        written, figures, tables = [], [], []
         for block in self._blocks:
             if block["kind"] == "figure":
                 picture = block["picture"]
                 written += self._write_picture(picture, root)
-                floats.append(latex.figure_block(picture.name, picture.caption, picture.width))
+                figures.append(latex.figure_block(picture.name, picture.caption, picture.width))
             elif block["kind"] == "table":
                 written += self._write_table(block["table"], root)
-                floats.append(latex.table_block(block["table"].name))
-        write_text(root / "figures.tex", latex.document(self.title, floats, self.style))
+                tables.append(latex.table_block(block["table"].name))
+        write_text(root / "figures.tex", latex.document(self.title, figures, tables, self.style))
         write_text(root / "references.bib", bibliography(self._references))
         write_text(root / "report.html", self._page(with_files=True))
         _remove_stale(root, written)

@@ -26,8 +26,8 @@ class Findings:
     """A run with its leaderboards. ``artifact=None`` means all cases together."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.results = run, run.results
-        self.paired: Paired = pair(run.results)
+        self.run, self.results = run, _real_cases(run.results)
+        self.paired: Paired = pair(self.results)
         self.methods: list[str] = self.paired.methods
         self.artifacts = [name for name in self.paired.cases["artifact"].unique() if name != CLEAN]
         #: Methods that see the truth: drawn as reference lines, never ranked.
@@ -59,10 +59,8 @@ class Findings:
     @cached_property
     def datasets(self) -> list[dict[str, Any]]:
         """What the manifest says of each data set."""
-        stored = self.run.manifest.get("datasets", [])
-        if isinstance(stored, dict):
-            return [{**about, "name": name} for name, about in stored.items()]
-        return list(stored)
+        stored = self.run.manifest.get("datasets", {})
+        return [{**about, "name": name} for name, about in stored.items()]
 
     @cached_property
     def conventions(self) -> dict[str, list[str]]:
@@ -94,13 +92,17 @@ class Findings:
     @cached_property
     def featured(self) -> list[str]:
         """The few methods that figures name: the best, the user's own, each artifact's winner."""
-        order = [name for name in self.ranked().index if name != UNTREATED]
-        own = [name for name in order if ".py:" in name][:2]
+        board = self.ranked().drop(UNTREATED, errors="ignore")
+        if len(board) <= _MOST_FEATURED:
+            return list(board.index)
+        own = [name for name in board.index if ".py:" in name][:2]
         winners = [name for artifact in self.artifacts for name in self.ranked(artifact).index[:1]]
-        chosen = dict.fromkeys(name for name in [*order[:1], *own, *winners] if name != UNTREATED)
-        count = len(order) if len(order) <= _MOST_FEATURED else max(len(chosen), _FEWEST_FEATURED)
-        names = list({**chosen, **dict.fromkeys(order)})[: min(count, _MOST_FEATURED)]
-        return sorted(names, key=lambda name: order.index(name) if name in order else len(order))
+        chosen = dict.fromkeys(n for n in [board.index[0], *own, *winners] if n in board.index)
+        # A preset that equals a combination would only hide behind it.
+        distinct = board.drop_duplicates(["mean_rank", "rrmse", "alpha_mae"]).index
+        count = min(max(len(chosen), _FEWEST_FEATURED), _MOST_FEATURED)
+        names = list(chosen | dict.fromkeys(distinct))[:count]
+        return [name for name in board.index if name in names]
 
     @cached_property
     def yardsticks(self) -> list[str]:
@@ -163,6 +165,14 @@ class Findings:
             return set()
         marked = self.results["cached"].astype(str).str.lower().isin(["true", "1", "1.0"])
         return set(self.results.loc[marked, "method"])
+
+
+def _real_cases(results: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the rows of a sweep's job that made no cases: they belong to no subject."""
+    if not {"subject", "artifact", "status"}.issubset(results):
+        return results
+    unmade = (results[["subject", "artifact"]] == "unknown").all(axis=1)
+    return results if unmade.all() else results[~(unmade & (results["status"] == "failed"))]
 
 
 def check_metric(metric: str) -> None:

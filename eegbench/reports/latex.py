@@ -84,7 +84,7 @@ def table_block(name: str) -> str:
     return f"\\input{{\\eegbenchdir tables/{name}.tex}}\n"
 
 
-def document(title: str, blocks: Sequence[str], style: Style) -> str:
+def document(title: str, figures: Sequence[str], tables: Sequence[str], style: Style) -> str:
     """Return ``figures.tex``, which both compiles alone and can be input by a thesis."""
     slides = style.name == "slides"
     preamble = _PREAMBLE % {
@@ -96,7 +96,11 @@ def document(title: str, blocks: Sequence[str], style: Style) -> str:
         "family": "\n  \\renewcommand{\\familydefault}{\\sfdefault}" if slides else "",
     }
     # LaTeX holds back only so many floats.
-    body = [block + "\\clearpage\n" * (index % 12 == 11) for index, block in enumerate(blocks)]
+    body = [
+        block + "\\clearpage\n" * (count % 12 == 0 or count == len(blocks))
+        for blocks in (figures, tables)
+        for count, block in enumerate(blocks, 1)
+    ]
     return "\n".join([preamble, *(body or [escape(title) + "\n"]), "\\eegbenchend\n"])
 
 
@@ -105,7 +109,8 @@ def table_floats(table: Table, style: Style) -> str:
     lengths = [_column_length(table, column) for column in range(len(table.headers))]
     page_lines = 24 if style.name == "slides" else 52
     floats: list[str] = []
-    for columns in _column_groups(lengths):
+    # The first text names a row, even after a number such as a rank.
+    for columns in _column_groups(lengths, 2 if table.numeric[:2] == [True, False] else 1):
         wraps = _wrap_widths(table, columns, lengths)
         for rows in _row_groups(table, wraps, page_lines):
             if floats:
@@ -148,8 +153,8 @@ def _plain(cell: Cell) -> str:
 
 
 def _column_length(table: Table, column: int) -> int:
-    cells = [len(_plain(row[column])) for row in table.rows]
-    return max(1, *map(len, _header_lines(table.headers[column])), *cells, 1)
+    cells = [len(_plain(row[column])) - len(row[column].detail) // 3 for row in table.rows]
+    return max([1, *map(len, _header_lines(table.headers[column])), *cells])
 
 
 def _header_lines(header: str) -> list[str]:
@@ -160,14 +165,14 @@ def _header_lines(header: str) -> list[str]:
     return [header[:middle], header[middle + 1 :]]
 
 
-def _column_groups(lengths: list[int]) -> Iterator[list[int]]:
-    """Split the columns of a very wide table. Each part repeats the first."""
-    group = [0]
-    for column in range(1, len(lengths)):
+def _column_groups(lengths: list[int], repeated: int) -> Iterator[list[int]]:
+    """Split the columns of a very wide table. Each part repeats the leading ones."""
+    group = list(range(repeated))
+    for column in range(repeated, len(lengths)):
         width = sum(min(lengths[index], _WRAPPED) + _GAP for index in [*group, column])
-        if width > _WIDEST and len(group) > 1:
+        if width > _WIDEST and len(group) > repeated:
             yield group
-            group = [0]
+            group = list(range(repeated))
         group.append(column)
     if lengths:
         yield group
@@ -207,8 +212,11 @@ def _tabular(table: Table, columns: list[int], rows: list[int], wraps: dict[int,
         return f"\\begin{{tabular}}[b]{{@{{}}{align(column)}@{{}}}}{stacked}\\end{{tabular}}"
 
     def cell(row: int, column: int) -> str:
-        text = _plain(table.rows[row][column])
-        code = _breakable(text) if column in wraps else escape(text)
+        entry = table.rows[row][column]
+        if entry.detail and column not in wraps:
+            code = f"{escape(entry.text)} {{\\scriptsize {escape(entry.detail)}}}"
+        else:
+            code = _breakable(_plain(entry)) if column in wraps else escape(_plain(entry))
         if table.highlight[row] and not table.numeric[column]:
             code = f"\\textbf{{{code}}}"
         if column in wraps:

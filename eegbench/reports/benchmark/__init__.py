@@ -1,5 +1,8 @@
 """A benchmark run's report, one module for each part of the page."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from eegbench.bench.store import Run
@@ -9,6 +12,19 @@ from eegbench.reports.document import Document
 from eegbench.reports.findings import Findings
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Drawing makes so many small objects that searching them for garbage slows it markedly."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def write_report(run: Run, folder: PathLike, style: str = "thesis") -> Path:
     """Write ``report.html``, ``figures/``, ``tables/``, ``figures.tex`` and ``references.bib``.
 

@@ -5,7 +5,7 @@ import pandas as pd
 from eegbench.bench.ranking import leaderboard
 from eegbench.bench.statistics import fewest_people
 from eegbench.bench.store import CASE_COLUMNS
-from eegbench.reports.benchmark.words import counted, listed, people, score
+from eegbench.reports.benchmark.words import counted, listed, people, score, subjects
 from eegbench.reports.document import Card, Document
 from eegbench.reports.findings import UNTREATED, Findings
 from eegbench.reports.plots.comparisons import plot_harm
@@ -18,10 +18,9 @@ _FEWEST_FOR_INTERVALS = 6
 def scope(findings: Findings) -> str:
     """Return the line under the title: what was run on what."""
     cases = findings.paired.cases
-    subjects = counted(cases["subject"].nunique(), "subject recording")
     return (
         f"{counted(len(findings.methods), 'method')} on {counted(len(cases), 'case')} · "
-        f"{subjects} of {people(cases['person'].nunique())} · "
+        f"{subjects(cases)} · "
         f"data: {listed(cases['dataset'].unique(), 3)}"
     )
 
@@ -77,15 +76,15 @@ def _headline(findings: Findings) -> str:
     if UNTREATED in first:
         text += " No method did better than leaving the signal alone."
     if not too_few(ranked):
-        text += f" {_ties(ranked)}"
+        text += f" {_ties(ranked, named=len(first) > 1)}"
     return text + (" The best for each artifact:" if findings.artifacts else "")
 
 
-def _ties(ranked: pd.DataFrame) -> str:
-    ties = int(ranked["tied_with_best"].sum()) - 1
-    if not ties:
+def _ties(ranked: pd.DataFrame, named: bool = False) -> str:
+    ties = ranked.index[ranked["tied_with_best"]][1:]
+    if ties.empty:
         return "Its lead over every other method is significant."
-    return f"{counted(ties, 'other method')} cannot be told from it."
+    return f"The test cannot tell {ranked.index[0] if named else 'it'} from {listed(ties, 2)}."
 
 
 def _card(findings: Findings, artifact: str) -> Card:
@@ -102,8 +101,8 @@ def _card(findings: Findings, artifact: str) -> Card:
     remarks = []
     if len(ranked) > 1 and not too_few(ranked):
         remarks.append(_ties(ranked))
-    elif shared := int((ranked["rank"] == 1).sum()) - 1:
-        remarks.append(f"Level with {counted(shared, 'other method')}.")
+    elif len(level := ranked.index[ranked["rank"] == 1][1:]):
+        remarks.append(f"Level with {listed(level, 2)}.")
     if (ranked["rrmse"] < 0.99 * best["rrmse"]).any():
         lowest = ranked["rrmse"].idxmin()
         remarks.append(f"By RRMSE alone, {lowest} leads with {number(ranked['rrmse'].min())}.")
@@ -155,7 +154,7 @@ def _add_cautions(document: Document, findings: Findings) -> None:
             "dataset=physionet dataset.split=heldout, or on your own recordings.",
             "Scored on tuning data.",
         )
-    if failed := int(findings.paired.failed.sum()):
+    if failed := int((findings.run.results["status"] == "failed").sum()):
         document.note(
             "A failed case ranks last for its method. The reasons are under Problems.",
             f"{counted(failed, 'row')} failed.",

@@ -8,7 +8,7 @@ from eegbench.reports.benchmark.answer import too_few
 from eegbench.reports.benchmark.words import counted, listed, people, score
 from eegbench.reports.document import Document
 from eegbench.reports.findings import Findings
-from eegbench.reports.tables import UNDEFINED, number
+from eegbench.reports.tables import UNDEFINED
 
 _WITH_INTERVALS = {
     "mean_rank": "Mean rank",
@@ -24,7 +24,8 @@ _DETECTION_AND_SPEED = [name for name in METRICS if name.endswith(("_rate", "sec
 def add_leaderboards(document: Document, findings: Findings) -> None:
     """Add the overall leaderboard, with each artifact's and all the scores folded beneath it."""
     document.section("Leaderboard")
-    scores = listed([METRICS[name].label for name in RANKED_SCORES], most=len(RANKED_SCORES))
+    labels = [METRICS[name].label for name in RANKED_SCORES]
+    scores = listed([text if text.isupper() else text[0].lower() + text[1:] for text in labels], 9)
     document.paragraph(
         f"No single score decides. In each case the methods are ranked on {scores}; the ranks are "
         "averaged within each person, then over people. A method is called worse than the best "
@@ -137,7 +138,7 @@ def _verdict(row: pd.Series, weak: bool) -> str:
     if row["rank"] == 1:
         verdict = "best"
     elif weak:
-        verdict = "too few people"
+        verdict = "too few people to tell"
     else:
         p_value = "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.3f}"
         verdict = "cannot be told apart" if row["tied_with_best"] else f"worse, {p_value}"
@@ -148,11 +149,9 @@ def _interval(row: pd.Series, column: str) -> str:
     limits = row[f"{column}_low"], row[f"{column}_high"]
     if all(map(pd.isna, limits)):
         return ""
-    texts = [
-        UNDEFINED if pd.isna(limit) else f"{limit:.2f}" if limit < 1 else number(limit, 2)
-        for limit in limits
-    ]
-    return f"[{texts[0]}, {texts[1]}]"
+    shown = "{:.1f}".format if column == "mean_rank" else score
+    low, high = (UNDEFINED if pd.isna(limit) else shown(limit) for limit in limits)
+    return f"[{low}, {high}]"
 
 
 def _add_scores(

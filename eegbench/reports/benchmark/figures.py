@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from eegbench.bench.statistics import critical_difference
 from eegbench.datasets.case import CLEAN
-from eegbench.reports.benchmark.words import listed, people
+from eegbench.reports.benchmark.words import listed, people, score
 from eegbench.reports.document import Document
 from eegbench.reports.findings import UNTREATED, Findings
 from eegbench.reports.plots import comparisons, scores, signals
@@ -37,15 +37,17 @@ def add_ranks(document: Document, findings: Findings) -> None:
     count, shown = int(ranked["people"].min()), len(findings.leaders(10))
     caption = (
         "Critical-difference diagram. Lower ranks are better. A bar joins methods that Nemenyi's "
-        f"test cannot tell apart at 5% with {people(count)}; it compares all pairs, and so "
-        "separates fewer than the leaderboard's test against the best."
+        f"test cannot tell apart at 5% with {people(count)}; it compares all pairs, so it "
+        "can differ from the leaderboard's test against the best."
     )
     if shown < len(ranked):
         caption += f" {shown} of the {len(ranked)} methods are drawn."
-    if critical_difference(len(ranked), count) >= len(ranked) - 1:
+    gap = critical_difference(len(ranked), count)
+    bars = comparisons.find_cliques(ranked.loc[findings.leaders(10), "mean_rank"].to_numpy(), gap)
+    if gap >= len(ranked) - 1:
         caption += " With so few people, no two methods could differ by enough."
     document.cite("demsar2006")
-    height = document.style.lines(5 + 1.25 * math.ceil(shown / 2))
+    height = document.style.lines(5 + 1.25 * math.ceil(shown / 2) + 0.6 * len(bars))
     with document.figure("critical-difference", caption, height=height) as (_, ax):
         comparisons.plot_critical_difference(findings, ax)
 
@@ -98,7 +100,7 @@ def add_scores(document: Document, findings: Findings) -> None:
     if bounds := [name for name in findings.yardsticks if name != UNTREATED]:
         caption += f" The dotted line is the median of {listed(bounds)}, which sees the truth."
     if findings.paired.failed.any():
-        caption += " Failed cases are left out."
+        caption += " A failed case counts as the worst, so a method that failed often has no box."
     height = document.style.lines(4.5 + 1.15 * len(findings.leaders(8)))
     for page in _pages(artifacts):
         with _panels(document, "boxes", caption, page, height) as (_, axes):
@@ -131,6 +133,8 @@ def add_signals(document: Document, findings: Findings) -> None:
             "Coherence of each output with the truth. It is magnitude-squared, and averaged over "
             "the cases that a method ran; 1 means that a frequency came through intact."
         )
+        if findings.paired.failed.any():
+            caption += f" A method that failed over {signals.MOST_FAILED:.0%} of them is left out."
         _add_curves(document, findings, "coherence", caption, page, signals.plot_coherence)
 
 
@@ -190,15 +194,18 @@ def _add_snr(
                 ax.set_title("")
             _label_once(axes)
             _legend_above(figure, document.style)
-    wide = pd.concat(medians, names=["artifact", "metric", "snr_db"])
-    table = wide.melt(var_name="method", ignore_index=False).reset_index()
-    table = table.pivot(index=["artifact", "snr_db", "method"], columns="metric", values="value")
-    table = table.reindex(columns=list(_SNR_SCORES)).reset_index()
+    rows = [
+        [artifact, level, name, *(medians[artifact, m].at[level, name] for m in _SNR_SCORES)]
+        for artifact in varied
+        for level in medians[artifact, "rrmse"].index
+        for name in medians[artifact, "rrmse"]
+    ]
+    table = pd.DataFrame(rows, columns=["artifact", "snr_db", "method", *_SNR_SCORES])
     document.table(
         "snr",
         table.set_axis(["Artifact", "SNR (dB)", "Method", "RRMSE", "Alpha error"], axis=1),
         f"The scores at each SNR{where}. SNR is {convention}.",
-        formats={"SNR (dB)": ".3g"},
+        formats={"SNR (dB)": ".3g", "RRMSE": score, "Alpha error": score},
         data=table,
         folded=True,
     )

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 
 from eegbench.bench.metrics import METRICS
-from eegbench.reports.benchmark.words import counted, listed, people
+from eegbench.reports.benchmark.words import counted, listed, subjects
 from eegbench.reports.document import Document
 from eegbench.reports.findings import Findings
 
@@ -14,13 +14,13 @@ _MOST_REASONS = 60
 
 def add_problems(document: Document, findings: Findings) -> None:
     """Add the failed and skipped rows, grouped by their reason."""
-    rows = findings.results[findings.results["status"] != "ok"]
+    rows = findings.run.results[findings.run.results["status"] != "ok"]
     if rows.empty:
         return
     document.section("Problems")
     failed = int((rows["status"] == "failed").sum())
     document.paragraph(
-        f"Of {counted(len(findings.results), 'row')}, {failed:,} failed and "
+        f"Of {counted(len(findings.run.results), 'row')}, {failed:,} failed and "
         f"{len(rows) - failed:,} {'was' if len(rows) - failed == 1 else 'were'} skipped. A row "
         "fails when its method breaks, and is skipped when its case lacks what the method needs. "
         "results.csv has each one."
@@ -50,11 +50,7 @@ def add_data(document: Document, findings: Findings) -> None:
     for about in findings.datasets:
         document.heading(about["name"])
         own = cases[cases["dataset"] == about["name"]] if len(findings.datasets) > 1 else cases
-        size = (
-            f" Scored here: {counted(len(own), 'case')} from "
-            f"{counted(own['subject'].nunique(), 'subject recording')} of "
-            f"{people(own['person'].nunique())}."
-        )
+        size = f" Scored here: {counted(len(own), 'case')} from {subjects(own)}."
         document.paragraph(about.get("description", "").rstrip(".") + "." + size * bool(len(own)))
         document.bullets(about.get("notes", ()))
         if credits := about.get("credits"):

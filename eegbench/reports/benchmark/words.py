@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import pandas as pd
+
 from eegbench.reports.tables import number
 
 
@@ -13,6 +15,14 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def people(count: int) -> str:
     """Return ``1 person`` or ``2 people``."""
     return counted(count, "person", "people")
+
+
+def subjects(cases: pd.DataFrame) -> str:
+    """Return how many subjects there are, and from how many people if that is fewer."""
+    count, persons = cases["subject"].nunique(), cases["person"].nunique()
+    if count == persons:
+        return counted(count, "subject")
+    return f"{counted(count, 'subject')} (recordings of {people(persons)})"
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:

@@ -63,7 +63,9 @@ def method_label(findings: Findings, method: str) -> str:
 def looks(findings: Findings, methods: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Return each method's ``ax.plot`` keywords."""
     others = [name for name in methods if name != UNTREATED and name not in findings.bounds]
-    chosen = {name: series(index) for index, name in enumerate(others)}
+    chosen = {
+        name: series(index) | {"zorder": 2.9 - index / 1000} for index, name in enumerate(others)
+    }
     chosen[UNTREATED] = {"color": GREY, "linestyle": "-", "marker": "x"}
     chosen |= {name: {"color": INK, "linestyle": ":", "marker": ""} for name in findings.bounds}
     return {name: {**chosen[name], "label": method_label(findings, name)} for name in methods}

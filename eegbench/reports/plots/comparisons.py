@@ -54,7 +54,9 @@ def plot_speed(
 ) -> Axes:
     """Draw each ranked method's score against computing time. Cached timings are hollow."""
     findings = Findings.of(run)
-    cost = 1000 / findings.ranked(artifact)["realtime_factor"].drop(UNTREATED, errors="ignore")
+    check_metric(metric)
+    board = findings.ranked(artifact).drop(UNTREATED, errors="ignore").dropna(subset=metric)
+    cost = 1000 / board["realtime_factor"]
     ax = _scatter(findings, ax, cost, artifact, metric, methods, hollow=findings.cached)
     if findings.cached.intersection(cost.index):
         ax.plot([], [], "o", linestyle="", color=GREY, mfc="white", label="hollow: cached timing")
@@ -84,7 +86,7 @@ def plot_critical_difference(
     )
     ranks = board["mean_rank"][board.index.isin(wanted)]
     gap = critical_difference(count, int(board["people"].min()))
-    cliques = _cliques(ranks.to_numpy(), gap)
+    cliques = find_cliques(ranks.to_numpy(), gap)
     width, half = rcParams["lines.linewidth"], math.ceil(len(ranks) / 2)
     top = 0.9 + 0.4 * len(cliques)
 
@@ -117,7 +119,7 @@ def plot_critical_difference(
     return finished(ax)
 
 
-def _cliques(ranks: np.ndarray, gap: float) -> list[tuple[float, float]]:
+def find_cliques(ranks: np.ndarray, gap: float) -> list[tuple[float, float]]:
     """Return the ends of each longest run of sorted ranks that lie within ``gap``."""
     cliques, reached = [], 0
     for first, rank in enumerate(ranks):
@@ -147,8 +149,8 @@ def _scatter(
     for name, look in named.items():
         if name in points.index:
             fill = "white" if name in hollow else look["color"]
-            marker = {**look, "linestyle": "", "ms": 1.8 * size, "mew": size / 3, "mfc": fill}
-            ax.plot(*points.loc[name], **marker, zorder=3)
+            marker = {**look, "linestyle": "", "ms": 1.6 * size, "mew": size / 3, "mfc": fill}
+            ax.plot(*points.loc[name], **marker)
         elif name in findings.yardsticks and np.isfinite(scores[name]):
             ax.axhline(scores[name], **{**look, "marker": ""})
             levels.append(scores[name])

@@ -24,7 +24,7 @@ from eegbench.reports.plots.common import (
     say_empty,
     short,
 )
-from eegbench.reports.style import GREY, INK, LIGHT, SHADE, SKY
+from eegbench.reports.style import GREY, INK, LIGHT, ORANGE, SKY
 from eegbench.reports.tables import UNDEFINED
 
 _MOST_LEVELS = 12
@@ -64,14 +64,18 @@ def plot_heatmap(
     for (threshold, substitution), name in grid.items():
         y, x = rows.index(threshold), columns.index(substitution)
         shades[y, x] = merit[name]
-        colour = "white" if merit[name] > 0.66 else INK
+        colour = "white" if merit[name] > 0.62 else INK
         text = _cell_text(scores[name])
         ax.text(x, y, text, ha="center", va="center", color=colour, size=small, in_layout=False)
         if frames and merit[name] == best:
             ax.add_patch(
-                Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, ec=INK, lw=small / 5, clip_on=False)
+                Rectangle(
+                    (x - 0.5, y - 0.5), 1, 1, fill=False, ec=ORANGE, lw=small / 5, clip_on=False
+                )
             )
-    blues = ListedColormap(colormaps["Blues"](np.linspace(0.04, 0.95, 64))).with_extremes(bad=SHADE)
+    blues = ListedColormap(colormaps["Blues"](np.linspace(0.04, 0.95, 64))).with_extremes(
+        bad="white"
+    )
     edges = np.arange(len(columns) + 1) - 0.5, np.arange(len(rows) + 1) - 0.5
     ax.pcolormesh(*edges, shades, cmap=blues, vmin=0, vmax=1, ec="white", lw=0.8, zorder=0)
     ax.set_xticks(range(len(columns)), [short(name, 14) for name in columns])
@@ -149,17 +153,17 @@ def plot_boxes(
 ) -> Axes:
     """Draw a score's median, quartiles and range over the cases; by default for the leaders.
 
-    Cases without a score are left out. A method that sees the truth is a dotted line at its median.
+    A failed case counts as the worst, so a method that failed a quarter of them has no box. A
+    method that sees the truth is a dotted line at its median.
     """
     findings = Findings.of(run)
     names = (
         [*findings.leaders(8), *findings.bounds] if methods is None else findings.choose(methods)
     )
     values = findings.by_case(metric, artifact, names)[1]
-    values = values.where(np.isfinite(values))
     boxed = [name for name in names if name not in findings.bounds]
-    quantiles = values.reindex(columns=boxed).quantile([0, 0.25, 0.5, 0.75, 1])
-    low, first, median, third, high = quantiles.to_numpy(dtype=float)
+    boxes = [_box(values[name] if name in values else pd.Series(dtype=float)) for name in boxed]
+    low, first, median, third, high = np.reshape(boxes, (-1, 5)).T
     places, width = np.arange(len(boxed)), rcParams["lines.linewidth"]
 
     ax = axes_for(ax)
@@ -169,10 +173,15 @@ def plot_boxes(
         corner, length = (first[place], place - 0.3), third[place] - first[place]
         ax.add_patch(Rectangle(corner, length, 0.6, fc=fill, ec=GREY, zorder=2))
     ax.vlines(median, places - 0.3, places + 0.3, color=INK, lw=1.2 * width, zorder=3)
-    bounds = values[[name for name in findings.bounds if name in values]].median().dropna()
+    for place, name in enumerate(boxed):
+        if name in values and (lost := np.isinf(values[name]).sum()):
+            corner_note = {"ha": "right", "va": "center", "size": "x-small", "in_layout": False}
+            ax.text(1, place, f"{lost} failed", transform=ax.get_yaxis_transform(), **corner_note)
+    bounds = values[[name for name in findings.bounds if name in values]].median()
+    bounds = bounds[np.isfinite(bounds)]
     for bound in bounds:
         ax.axvline(bound, color=INK, linestyle=":")
-    if np.isnan(median).all():
+    if np.isnan(median).all() and not ax.texts:
         say_empty(ax, "no score")
     fit_scale(ax, "x", [*low, *high, *bounds], most_ticks=4)
     ax.set_yticks(places, [method_label(findings, name) for name in boxed])
@@ -181,6 +190,17 @@ def plot_boxes(
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x")
     return finished(ax)
+
+
+def _box(values: pd.Series) -> np.ndarray:
+    """Return the least score, the quartiles and the greatest; NaN if failures reach a quartile."""
+    scored = values[np.isfinite(values)]
+    if len(scored):
+        huge = np.finfo(float).max / 4  # Interpolating with infinity gives NaN even at weight 0.
+        quartiles = np.quantile(values.dropna().clip(-huge, huge), [0.25, 0.5, 0.75])
+        if scored.min() <= quartiles[0] and quartiles[2] <= scored.max():
+            return np.array([scored.min(), *quartiles, scored.max()])
+    return np.full(5, np.nan)
 
 
 def _cell_text(value: float) -> str:

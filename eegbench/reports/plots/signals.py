@@ -23,6 +23,8 @@ from eegbench.reports.plots.common import (
 from eegbench.reports.style import BLUE, INK, LIGHT, RED, SHADE
 
 _HIGHEST_HZ = 45
+#: A method that failed more than this share of the cases has no mean curve unless it is asked for.
+MOST_FAILED = 0.1
 
 
 def plot_traces(
@@ -36,7 +38,7 @@ def plot_traces(
 ) -> Axes:
     """Draw the truth of an artifact's stored case under a method's output, or else the mixture.
 
-    The stretch is the one around an event of median size, and true events are shaded.
+    The stretch is the one around the stored excerpt's median event, and true events are shaded.
     """
     findings = Findings.of(run)
     case = showcase(findings, artifact)
@@ -100,7 +102,7 @@ def plot_coherence(
 ) -> Axes:
     """Draw the outputs' coherence with the truth, averaged over an artifact's cases."""
     ax = _curves(Findings.of(run), ax, "coherence", artifact, methods)
-    ax.set(ylim=(0, 1.03), ylabel="Coherence with the truth")
+    ax.set(ylim=(0, 1.03), ylabel="Coherence (0 to 1)")
     return _over_frequency(ax, legend)
 
 
@@ -141,7 +143,8 @@ def _stretch(case: Showcase, seconds: float) -> slice:
     count = max(round(min(seconds * case.sfreq, len(case.truth))), 2)
     size = np.nan_to_num(np.abs(case.mixture - case.truth))
     spans = [span for span in np.rint(case.events * case.sfreq).astype(int) if span[1] > span[0]]
-    if spans:
+    # An event that the excerpt cuts short looks smaller than it was.
+    if spans := [span for span in spans if span[0] > 0 and span[1] < len(size)] or spans:
         spans.sort(key=lambda span: size[span[0] : span[1]].max(initial=0))
         first, last = spans[len(spans) // 2]
         start = first - max((count - (last - first)) // 2, count // 5)
@@ -173,13 +176,19 @@ def _curves(
     if artifact is not None and artifact not in set(curves["artifact"]):
         raise unknown_name("artifact", artifact, set(curves["artifact"]))
     names = findings.choose(methods)
+    if methods is None:
+        # A curve over only the cases that a method survived would flatter it.
+        values = findings.by_case("rrmse", artifact, names)[1]
+        unfit = set(values.columns[np.isinf(values).mean() > MOST_FAILED])
+    else:
+        unfit = set()
     classes = curves["artifact"].isin(findings.artifacts if artifact is None else [artifact])
     rows = curves[classes & curves["frequency"].between(0.5, _HIGHEST_HZ)]
     ax = axes_for(ax)
     for name, look in looks(findings, names).items():
         own = rows[rows["method"] == name]
         curve = own[column].astype(float).groupby(own["frequency"].round(1)).mean().dropna()
-        if len(curve):
+        if len(curve) and name not in unfit:
             ax.plot(curve.index, curve, **{**look, "marker": ""})
     if not ax.lines:
         say_empty(ax, "no curve")
