@@ -1,0 +1,108 @@
+"""What passes through unchanged: offset, drift and mains.
+
+They can be thousands of times the size of the EEG. Under a gain that varies, they would turn into
+steps and bursts, and they would hide the artifacts in their bands.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegbench.arrays import FloatArray
+
+_TREND_STEP, _TREND_SIGMA = 0.5, 2.0
+_LINE_STEP, _LINE_SIGMA = 0.1, 0.3
+_LOWEST_LINE_HZ, _LINE_PROMINENCE, _MOST_LINES = 35.0, 8.0, 6
+
+
+def foreground(data: FloatArray, sfreq: float, lines: Sequence[float] = ()) -> FloatArray:
+    """Return ``(n_channels, n)`` data without its trend and without the ``lines`` in Hz."""
+    rest = data - data[:, :1]
+    rest -= _trend(rest, sfreq)
+    for hz in lines:
+        rest -= _line(rest, sfreq, hz)
+    return rest
+
+
+def find_lines(data: FloatArray, sfreq: float) -> tuple[float, ...]:
+    """Return the frequencies of the narrow peaks above the EEG's rhythms, strongest first."""
+    width = round(sfreq)
+    count = data.shape[1] // width
+    hz = np.fft.rfftfreq(width, 1 / sfreq)
+    if not count or hz[-1] < _LOWEST_LINE_HZ:
+        return ()
+    prominence = np.zeros(len(hz))
+    for row in data:
+        windows = np.diff(row[: count * width], prepend=row[0]).reshape(count, width)
+        power = np.median(np.abs(np.fft.rfft(windows * np.hanning(width))) ** 2, axis=0)
+        # A line stands above both its sides; the edge of a low-pass filter, above one.
+        padded = np.pad(power, 4, mode="reflect")
+        sides = np.maximum(padded[:-8] + padded[1:-7], padded[7:-1] + padded[8:]) / 2
+        if power.any():
+            prominence = np.maximum(prominence, power / (sides + 1e-4 * power.mean()))
+    prominence[(hz < _LOWEST_LINE_HZ) | (hz > hz[-1] - 2)] = 0
+    lines: list[float] = []
+    # A short recording's spectrum is rough.
+    while prominence.max() > _LINE_PROMINENCE * (1 + 4 / count) and len(lines) < _MOST_LINES:
+        lines.append(float(hz[prominence.argmax()]))
+        prominence[np.abs(hz - lines[-1]) < 3] = 0
+    return tuple(lines)
+
+
+def interpolate(values: np.ndarray, places: FloatArray) -> np.ndarray:
+    """Return each row at fractional indices, along straight lines that go on past the ends."""
+    if values.shape[-1] == 1:
+        return np.repeat(values, len(places), axis=-1)
+    before = np.clip(places.astype(np.intp), 0, values.shape[-1] - 2)
+    part = (places - before).astype(values.real.dtype)
+    return values.take(before, axis=-1) + part * np.diff(values).take(before, axis=-1)
+
+
+def _trend(data: FloatArray, sfreq: float) -> FloatArray:
+    """Return a smooth line through the calm stretches, which bridges the artifacts."""
+    means, places = _step_means(data, _TREND_STEP * sfreq)
+    spread = _step_means(data**2, _TREND_STEP * sfreq)[0] - means**2
+    around = np.lib.stride_tricks.sliding_window_view(
+        np.pad(means, ((0, 0), (8, 8)), "edge"), 17, 1
+    )
+    unrest = np.maximum(spread, 0) + (means - np.sort(around)[..., 8]) ** 2
+    usual = np.sort(unrest)[:, [unrest.shape[1] // 3]] + 1e-9 * unrest.max(axis=1, keepdims=True)
+    weights = 1 / (1 + (unrest / np.where(usual > 0, 3 * usual, 1.0)) ** 2)
+    trend = _local_line(means, weights, _TREND_SIGMA / _TREND_STEP, ridge=0.1)
+    return interpolate(trend, places)
+
+
+def _line(data: FloatArray, sfreq: float, hz: float) -> FloatArray:
+    """Return the oscillation at ``hz``, whose size and phase may wander."""
+    carrier = np.exp(2j * np.pi * hz / sfreq * np.arange(data.shape[1]))
+    # Differences keep the large slow waves from leaking into the estimate.
+    slope = np.diff(data, prepend=data[:, :1]) / (1 - np.exp(-2j * np.pi * hz / sfreq))
+    means, places = _step_means(slope * carrier.conj(), _LINE_STEP * sfreq)
+    smooth = _local_line(means, np.ones((1, means.shape[1])), _LINE_SIGMA / _LINE_STEP, ridge=0.01)
+    return 2 * (interpolate(smooth, places) * carrier).real
+
+
+def _step_means(data: np.ndarray, step: float) -> tuple[np.ndarray, FloatArray]:
+    """Return the means over about ``step`` samples, and each sample's place among them."""
+    n_samples = data.shape[1]
+    count = int(np.clip(round(n_samples / step), 1, n_samples))
+    edges = np.arange(count + 1) * n_samples // count
+    means = np.add.reduceat(data, edges[:-1], axis=1) / np.diff(edges)
+    return means, (np.arange(n_samples) + 0.5) * count / n_samples - 0.5
+
+
+def _local_line(values: np.ndarray, weights: FloatArray, sigma: float, ridge: float) -> np.ndarray:
+    """Return a weighted straight-line fit around each value; ``ridge`` restrains its slope."""
+    count, reach = values.shape[1], round(5 * sigma)
+    lags = np.arange(-reach, reach + 1) / sigma
+    bell = np.exp(-(lags**2) / 2)
+
+    def moment(rows: np.ndarray, power: int) -> np.ndarray:
+        kernel = (bell * lags**power)[::-1]
+        return np.array([np.convolve(row, kernel)[reach : reach + count] for row in rows])
+
+    total = moment(weights, 0)
+    centre, mean = moment(weights, 1) / total, moment(weights * values, 0) / total
+    variance = moment(weights, 2) / total - centre**2
+    slope = (moment(weights * values, 1) / total - centre * mean) / (variance + ridge)
+    return mean - slope * centre

@@ -1,0 +1,79 @@
+"""The method ``auto``."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from eegbench.arrays import FloatArray, merge_spans, runs
+from eegbench.datasets.recording import Recording
+from eegbench.errors import NotApplicableError
+from eegbench.methods.auto.correction import Calibration, Finding, calibrate, find_artifact
+from eegbench.methods.auto.gains import CERTAIN
+from eegbench.methods.base import Method
+from eegbench.methods.baseline import quietest
+from eegbench.methods.registry import register
+
+LOWEST_RATE = 100.0
+LEAST_BASELINE_SECONDS, _MOST_BASELINE_SECONDS = 2.0, 120.0
+
+_BLOCK_SECONDS, _CONTEXT_SECONDS, _FADE_SECONDS = 60.0, 4.0, 0.5
+
+
+@register("auto")
+class Auto(Method):
+    """Finds artifacts of any kind with a small network, and takes them out band by band."""
+
+    source = "eegbench"
+    tuned = True
+
+    calibration_: Calibration | None = None
+
+    def learn(self, baseline: Recording, examples: Recording | None) -> None:
+        if baseline.duration < LEAST_BASELINE_SECONDS:
+            raise NotApplicableError(
+                f"auto needs a baseline of at least {LEAST_BASELINE_SECONDS:g} s, or none; "
+                f"got {baseline.duration:.3g} s."
+            )
+        self.calibration_ = _calibrated(baseline, _MOST_BASELINE_SECONDS)
+
+    def apply(self, recording: Recording) -> FloatArray:
+        cleaned = np.array(recording.data)
+        for start, finding in self._findings(recording):
+            cleaned[:, start : start + len(finding.flagged)] -= finding.artifact
+        return cleaned
+
+    def locate(self, recording: Recording) -> FloatArray:
+        spans = [start + runs(finding.flagged) for start, finding in self._findings(recording)]
+        return merge_spans(np.vstack([np.empty((0, 2)), *spans])) / recording.sfreq
+
+    def _findings(self, recording: Recording) -> Iterator[tuple[int, Finding]]:
+        """Yield each block's first sample and its artifact, faded where blocks overlap."""
+        calibration = self.calibration_
+        if self.sfreq_ is None:
+            calibration = _calibrated(recording, np.clip(recording.duration / 2, 4.0, 30.0))
+        if calibration is None:
+            return
+        count, sfreq = recording.n_samples, recording.sfreq
+        context, fade = round(_CONTEXT_SECONDS * sfreq), round(_FADE_SECONDS * sfreq)
+        rising = np.linspace(0, 1, fade)
+        n_blocks = max(round(recording.duration / _BLOCK_SECONDS), 1)
+        for start, stop in pairwise(np.linspace(0, count, n_blocks + 1).astype(int).tolist()):
+            first = max(start - context, 0)
+            whole = find_artifact(recording.data[:, first : stop + context], calibration, CERTAIN)
+            kept = slice(start - first, stop + fade - first)
+            artifact = whole.artifact[:, kept]
+            if start:
+                artifact[:, :fade] *= rising
+            if stop < count:
+                artifact[:, -fade:] *= 1 - rising
+            yield start, Finding(artifact, whole.flagged[kept])
+
+
+def _calibrated(recording: Recording, seconds: float) -> Calibration | None:
+    """Calibrate on the quietest ``seconds`` of a recording."""
+    if recording.sfreq < 0.99 * LOWEST_RATE:
+        raise NotApplicableError(
+            f"auto needs a sampling rate of at least {LOWEST_RATE:g} Hz; got {recording.sfreq:g}."
+        )
+    return calibrate(quietest(recording, seconds)[0].data, recording.sfreq)
