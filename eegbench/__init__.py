@@ -34,6 +34,7 @@ _HOMES = {
     "report": "api.reporting",
     "check": "api.checking",
     "study": "api.studying",
+    "export_c": "api.exporting",
 }
 _SUBMODULES = ("bench", "datasets", "methods", "reports", "testing")
 

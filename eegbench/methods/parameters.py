@@ -40,5 +40,12 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     return value
 
 
+def switch(name: str, value: Any) -> bool:
+    """Return true or false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false; got {value!r}.")
+    return value
+
+
 def _range(low: float, high: float) -> str:
     return f"from {low:g} " + ("up" if high == math.inf else f"to {high:g}")

@@ -1,0 +1,1 @@
+"""Fitted methods written out as C99."""
