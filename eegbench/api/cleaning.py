@@ -78,7 +78,7 @@ def clean(
     ----------
     method
         A name, ``my_file.py:f``, a function or a ``Method``. One that is already fitted is used as
-        it is, unless ``baseline`` or ``examples`` is given. ``params`` go to a method that is named.
+        it is, unless ``baseline`` or ``examples`` is given. ``params`` go to a named one.
     baseline
         Mostly clean EEG: ``(start, end)`` in seconds, a ``Recording``, a ``Raw`` or a file.
         None takes the recording's quietest 30 s.
@@ -140,7 +140,12 @@ def clean_file(
         spool = _Spool(stack.enter_context(tempfile.TemporaryFile(dir=target.parent)), job)
         track = stack.enter_context(_progress(progress and source.duration > 600))
         advance = track("cleaning", source.n_samples)
-        done = job.run(lambda block: (spool.append(block.eeg), advance(block.eeg.shape[1])))
+
+        def keep(block: Block) -> None:
+            spool.append(block.eeg)
+            advance(block.eeg.shape[1])
+
+        done = job.run(keep)
         cleaned = _cleaned(source, job.rows, spool.read, done)
         page = None
         if report is not None:

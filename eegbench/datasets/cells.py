@@ -4,15 +4,19 @@ import codecs
 import math
 import re
 import warnings
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from eegbench.errors import EegbenchWarning, InputError
 from eegbench.files import PathLike, from_csv_text
 
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "?"})
 LEGACY_ENCODING = "cp1252"
 
+_MISSING = frozenset(
+    {"", "nan", "-nan", "na", "n/a", "<na>", "null", "none", "-", "?"}
+    | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,7 +34,8 @@ _NUMBER = {
     for point, group in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}[ T_]+)?(?:(\d+):)?(\d+):([0-5]?\d(?:[.,]\d+)?)"
+    r"(?:(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d\d?[ -][A-Z]{3,9}[ -]\d{2,4}"
+    r"|[A-Z]{3,9} \d\d?,? \d{4})[ T_]+)?(?:(\d+):)?(\d+):([0-5]?\d(?:[.,]\d+)?)"
     r" ?([AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
@@ -77,15 +82,25 @@ def warn_of_code_page(name: str, texts: Iterable[str]) -> None:
         )
 
 
+def is_missing(cell: str) -> bool:
+    """Return whether a cell is empty, or says that it has no value."""
+    return cell.strip().lower() in _MISSING
+
+
+def is_comment(cell: str) -> bool:
+    """Return whether a row that starts with this cell is a comment."""
+    return cell.lstrip().startswith(("#", "%", "//")) and not is_missing(cell)
+
+
 def text_of(cell: str) -> str:
     """Return a cell's text without padding or the quote that guards a formula."""
-    return from_csv_text(cell.strip().lstrip("\ufeff"))
+    return from_csv_text(cell.strip().lstrip("\ufeff").replace("\xa0", " "))
 
 
 def number(cell: str, point: str = ".") -> float | None:
     """Return a cell's number, NaN if it says that there is none, or None if it is other text."""
     text = cell.translate(_SPACES).strip()
-    if text.lower() in MISSING:
+    if is_missing(text):
         return math.nan
     if not _NUMBER[point].fullmatch(text):
         return None
@@ -93,25 +108,27 @@ def number(cell: str, point: str = ".") -> float | None:
     return float(text.replace(" ", "").replace(group, "").replace(",", "."))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str, name: str) -> str:
-    """Return ``.`` or ``,``, whichever the cells show to be the decimal mark."""
-    votes, undecided = {".": 0, ",": 0}, ""
-    for cell in cells:
-        if "," in cell or "." in cell:
-            fits = [point for point in votes if number(cell, point) is not None]
-            if len(fits) == 1:
-                votes[fits[0]] += 1
-            elif fits and "," in cell:
-                undecided = cell
-    if any(votes.values()) or not undecided:
-        return max(votes, key=votes.__getitem__)
+def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str, name: str) -> list[str]:
+    """Return ``.`` or ``,`` for each column. Where its cells fit both, the other columns decide."""
+    shown, doubts = [], []
+    for column in columns:
+        votes, doubt = Counter[str](), ""
+        for cell in column:
+            if "," in cell or "." in cell:
+                fits = [point for point in ".," if number(cell, point) is not None]
+                votes.update(fits * (len(fits) == 1))
+                doubt = cell if len(fits) == 2 else doubt
+        shown.append(votes.most_common(1)[0][0] if votes else "")
+        doubts.append(doubt)
     # Spreadsheets separate by semicolons just where the comma is the decimal mark.
-    if delimiter == ";":
-        return ","
-    raise InputError(
-        f"{name}: the comma in {undecided.strip()!r} may mark decimals or thousands. "
-        "Save the numbers with a decimal point and no thousands separator."
-    )
+    has_commas = "," in shown or (delimiter == ";" and "," in "".join(doubts))
+    for own, doubt in zip(shown, doubts, strict=True):
+        if doubt and not own and ("," in doubt) != has_commas:
+            raise InputError(
+                f"{name}: the mark in {doubt.strip()!r} may stand for decimals or for thousands. "
+                "Save the numbers with a decimal point and no thousands separator."
+            )
+    return [own or ("," if has_commas else ".") for own in shown]
 
 
 def clock_seconds(cell: str) -> float | None:

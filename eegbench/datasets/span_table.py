@@ -18,6 +18,7 @@ _HEADINGS = {
     "start": ("start", "onset", "begin", "from", "time", "latency"),
     "end": ("end", "stop", "offset", "to"),
     "duration": ("duration", "length", "dur"),
+    "file": ("file", "filename", "path", "recording"),
     "label": (
         *("label", "description", "trialtype", "class", "artifact", "type", "event", "movement"),
         *("annotation", "name", "text"),
@@ -25,6 +26,7 @@ _HEADINGS = {
 }
 _HEADING = re.compile(r"(.*?)(?:[ _(\[]+(?:in )?(s|secs?|seconds|ms|min|samples?)[)\]]?)?")
 _SECONDS = {"ms": 1e-3, "min": 60.0}
+_UNITS = frozenset({"", "-", "s", "sec", "seconds", *_SECONDS})
 
 Row = tuple[int, list[str]]
 
@@ -36,6 +38,14 @@ def read_spans(path: PathLike) -> list[Annotation]:
     no end is a mark. Times are seconds or ``h:mm:ss``. With no header, the columns are start, end
     and label.
     """
+    by_file = read_spans_by_file(path)
+    if len(by_file) > 1:
+        raise InputError(f"{path} has spans of {len(by_file)} recordings. Keep those of one.")
+    return next(iter(by_file.values()), [])
+
+
+def read_spans_by_file(path: PathLike) -> dict[str, list[Annotation]]:
+    """Return a table's spans by the name in its ``file`` column; by "" if it has none."""
     file = cells.existing_file(path)
     if file.stat().st_size > MAX_BYTES:
         raise InputError(f"{file} is too large for a table of spans.")
@@ -44,10 +54,18 @@ def read_spans(path: PathLike) -> list[Annotation]:
     text = content.decode(encoding, errors="replace").rstrip("\x1a")
     delimiter, columns, scales, rows = _layout(text, file)
     times = [role for role in ("start", "end", "duration") if role in columns]
-    point = cells.decimal_mark(
-        (_cell(row, columns[role]) for _, row in rows for role in times), delimiter, str(file)
-    )
-    spans = []
+    if rows and _UNITS.issuperset(
+        units := [_cell(rows[0][1], columns[role]).strip(" ()[]") for role in times]
+    ):
+        scales |= {
+            role: _SECONDS[unit]
+            for role, unit in zip(times, units, strict=True)
+            if unit in _SECONDS
+        }
+        rows = rows[any(units) :]
+    texts = [_cell(row, columns[role]) for _, row in rows for role in times]
+    [point] = cells.decimal_marks([texts], delimiter, str(file))
+    spans: dict[str, list[Annotation]] = {}
     for line, row in rows:
         place = f"{file}, line {line}"
         found = {
@@ -57,15 +75,19 @@ def read_spans(path: PathLike) -> list[Annotation]:
         start = found["start"]
         end = found.get("end", start + found.get("duration", 0.0))
         end = start if math.isnan(end) else end
+        if math.isnan(start):
+            raise InputError(f"{place} has no start time.")
         if not 0 <= start <= end < math.inf:
             raise InputError(
                 f"{place}: a span needs a start from 0 and an end that is not before it; "
                 f"got {start:g} to {end:g} s."
             )
-        label = cells.text_of(_cell(row, columns["label"])) if "label" in columns else ""
-        spans.append(Annotation(start, end, label))
+        label, name = (
+            cells.text_of(_cell(row, columns.get(role, len(row)))) for role in ("label", "file")
+        )
+        spans.setdefault(name, []).append(Annotation(start, end, label))
     if encoding == cells.LEGACY_ENCODING:
-        cells.warn_of_code_page(str(file), (span.label for span in spans))
+        cells.warn_of_code_page(str(file), (span.label for own in spans.values() for span in own))
     return spans
 
 
@@ -126,11 +148,11 @@ def _rows(text: str, delimiter: str, file: Path) -> list[Row]:
 
 
 def _without_comments(rows: list[Row]) -> list[Row]:
-    return [entry for entry in rows if not re.match(r"\s*[#%](?!\d)", entry[1][0])]
+    return [entry for entry in rows if not cells.is_comment(entry[1][0])]
 
 
 def _roles(row: list[str], file: Path) -> tuple[dict[str, int], dict[str, float]]:
-    headings = {}
+    headings: dict[str, tuple[int, str]] = {}
     for column, cell in enumerate(row):
         if match := _HEADING.fullmatch(cell.strip().lstrip("#% \ufeff").lower()):
             word = re.sub(r"[ _]|(?<=.)time$", "", match[1])

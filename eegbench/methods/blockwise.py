@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def clean_blocks(method: Method, source: Source, scale: FloatArray) -> Iterator[
     fade = min(round(FADE_SECONDS * source.sfreq), margin)
     rising = np.sin(np.linspace(0, np.pi / 2, fade)) ** 2
     tail = None
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         first = max(start - margin, 0)
         part = source.part(first, min(stop + margin, source.n_samples)).replace(extras={})
         cleaned = _transformed(method, part)

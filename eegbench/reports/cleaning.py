@@ -72,14 +72,14 @@ def cleaning_page(
         "unknown here. They show how much was changed, not how well: a method that does nothing "
         "scores 1. To rank methods on your data, run 'eegbench run dataset=files'."
     )
-    alpha = (hz >= 8) & (hz <= 12)
     with np.errstate(invalid="ignore", divide="ignore"):
         columns = {
             "Channel": names,
             "RMS removed (µV)": np.sqrt(removed.mean(axis=1)),
             "Correlation with input, in detections": _correlations(old, new, inside),
             "Correlation with input, elsewhere": _correlations(old, new, ~inside),
-            "Alpha power, output / input": new_power[:, alpha].sum(1) / old_power[:, alpha].sum(1),
+            "Alpha power over the input's, elsewhere": _alpha(new, inside, before.sfreq)
+            / _alpha(old, inside, before.sfreq),
         }
     page.table("channels", pd.DataFrame(columns), "Each EEG channel against its own input.")
     return page
@@ -168,6 +168,15 @@ def _spectra(page: Document, hz: FloatArray, old: FloatArray, new: FloatArray) -
 def _legend(figure: Any) -> None:
     for line in figure.legend(loc="outside upper center", ncols=3).get_lines():
         line.set_linewidth(1.5)
+
+
+def _alpha(data: FloatArray, flagged: BoolArray, sfreq: float) -> FloatArray:
+    """Return each channel's 8–12 Hz energy in the seconds with no detection."""
+    width = round(sfreq)
+    count = data.shape[1] // width
+    seconds = fill_gaps(data)[:, : count * width].reshape(len(data), count, width)
+    quiet = seconds[:, ~flagged[: count * width].reshape(count, width).any(axis=1)]
+    return (np.abs(np.fft.rfft(quiet * np.hanning(width))[..., 8:13]) ** 2).sum(axis=(1, 2))
 
 
 def _correlations(old: FloatArray, new: FloatArray, chosen: BoolArray) -> list[float]:

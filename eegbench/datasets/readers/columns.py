@@ -8,20 +8,12 @@ import numpy as np
 from eegbench.arrays import FloatArray
 from eegbench.datasets.readers import labels, timing
 from eegbench.datasets.readers.dialects import DIALECTS
+from eegbench.datasets.readers.layout import RATE
 from eegbench.datasets.readers.stored import Channel, Hints, Stored, in_memory, warn
 from eegbench.datasets.readers.table import Column, Table
 from eegbench.datasets.recording import Annotation
 from eegbench.errors import InputError
 
-_TIME = re.compile(
-    r"t|(?:\w+[ _])?(?:time ?(?:stamps?)?|times|datetime)(?: ?\(\w+\))?|sec(?:ond)?s?|ms|millis"
-    r"|zeit|temps|tiempo|tempo|tijd|time:\d+hz",
-    re.IGNORECASE,
-)
-_RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|s?rate|sfreq|fs)\b\W*(?:hz\W*)?(\d+(?:[.,]\d+)?) *(khz)?",
-    re.IGNORECASE,
-)
 _UNIT = re.compile(r"\bunits?\b\W+(\w+)", re.IGNORECASE)
 
 
@@ -63,11 +55,11 @@ def from_table(table: Table, hints: Hints) -> Stored:
 
 def _read_preamble(table: Table) -> None:
     text = "\n".join(table.preamble)
-    if rate := _RATE.search(text):
+    if rate := RATE.search(text):
         table.sfreq = float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1)
     if (unit := _UNIT.search(text)) and labels.microvolts_per(unit[1]):
         for column in table.columns:
-            if not _TIME.fullmatch(column.name):
+            if not labels.is_time(column.name):
                 column.unit = column.unit or unit[1]
 
 
@@ -77,14 +69,14 @@ def _take_clock(table: Table) -> Column | None:
         column
         for column in table.columns
         if not column.kind
-        and (column.is_clock or (_TIME.fullmatch(column.name) and _advances(column)))
+        and (column.is_clock or (labels.is_time(column.name) and _advances(column)))
     ]
     if not clocks and len(table.columns) > 1:
         clocks = [
             own for own in table.columns if not (own.name or own.kind) and _is_time(own.values)
         ]
     for column in table.columns:
-        if column.words and _TIME.fullmatch(column.name) and not clocks:
+        if column.words and labels.is_time(column.name) and not clocks:
             warn(f"{table.path}: the times, such as {column.first_cell!r}, are in no known form.")
             clocks = [column]
     table.columns = [own for own in table.columns if all(own is not clock for clock in clocks)]
@@ -116,7 +108,7 @@ def _kind_by_values(column: Column) -> str:
     is_whole = bool((values == np.rint(values)).all())
     counts = is_whole and np.mean(steps == 1) > 0.9
     marks = is_whole and 0 < np.mean(steps != 0) < 0.1 and np.abs(values).max() < 2**16
-    return labels.OTHER if counts or marks or _is_time(values) and column.name else ""
+    return labels.OTHER if counts or marks or (_is_time(values) and column.name) else ""
 
 
 def _warn_of_missing(table: Table, signals: list[Column], channels: list[Channel]) -> None:

@@ -16,6 +16,11 @@ _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _OTHER_UNITS = re.compile(
     r"m?g|m/s.*|%|deg.*|°.*|rad.*|bpm|[km]?ohms?|[km]?ω|us|m?s|hz|db|mmhg|cmh2o|l/m?i?n?s?|bool.*"
 )
+_TIME = re.compile(
+    r"t|(?:\w+[ _])?(?:time ?(?:stamps?)?|times|datetime)(?: ?\(\w+\))?|sec(?:ond)?s?|ms|millis"
+    r"|zeit|temps|tiempo|tempo|tijd|time:\d+hz",
+    re.IGNORECASE,
+)
 _WORDS = {
     "eog": r"[hvlr]?eog[hvlr]?|loc|roc",
     "ecg": r"e[ck]g[lr]?|mli+|av[rlf]",
@@ -41,6 +46,11 @@ def microvolts_per(unit: str) -> float | None:
 def is_unit(text: str) -> bool:
     """Return whether ``text`` is a unit of any kind."""
     return microvolts_per(text) is not None or bool(_OTHER_UNITS.fullmatch(text.lower()))
+
+
+def is_time(name: str) -> bool:
+    """Return whether a column's name is that of a time column."""
+    return bool(_TIME.fullmatch(name))
 
 
 def user_unit(unit: str | float) -> float:

@@ -19,6 +19,8 @@ def open_file(path: Path, hints: Hints) -> Stored:
         variables = import_extra("pymatreader", "formats", "Reading MATLAB 7.3 files").read_mat(
             path
         )
+        # They come in no fixed order.
+        variables = dict(sorted(variables.items()))
     else:
         variables = loadmat(path, simplify_cells=True)
     for structure in [variables, *variables.values()]:

@@ -17,6 +17,9 @@ from eegbench.datasets.readers.stored import Channel, Hints, Stored
 from eegbench.datasets.recording import Annotation
 from eegbench.errors import InputError
 
+#: Starts the description of a file whose channel types were all set on purpose.
+SIGNATURE = "Written by eegbench."
+
 _FORMATS = {
     ".fif": ("FIF", mne.io.read_raw_fif),
     ".fif.gz": ("FIF", mne.io.read_raw_fif),
@@ -52,6 +55,7 @@ def open_file(path: Path, hints: Hints) -> Stored:
 def from_raw(raw: Any, format: str = "MNE") -> Stored:
     """Return the content of an MNE ``Raw``."""
     channels, scales = [], []
+    is_typed = str(raw.info["description"]).startswith(SIGNATURE)
     for about, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
         name, unit = about["ch_name"], ""
         if format == "BrainVision":
@@ -64,7 +68,7 @@ def from_raw(raw: Any, format: str = "MNE") -> Stored:
             unit = unit if labels.microvolts_per(unit) else "µV"
         scales.append(1e6 / (labels.microvolts_per(unit) or 1e6))
         # MNE calls a channel EEG whenever it is not told otherwise, so the name decides those.
-        kind = "" if kind == "eeg" else labels.declared_kind(kind) or labels.OTHER
+        kind = "" if kind == "eeg" and not is_typed else labels.declared_kind(kind) or labels.OTHER
         channels.append(Channel(name, unit, kind))
 
     def read(rows: Sequence[int], start: int, stop: int) -> FloatArray:

@@ -13,17 +13,9 @@ import numpy as np
 
 from eegbench.datasets import cells
 from eegbench.datasets.readers.columns import from_table
+from eegbench.datasets.readers.layout import Row, is_blank, is_data, is_value
 from eegbench.datasets.readers.stored import Hints, Stored
-from eegbench.datasets.readers.table import (
-    HEAD_ROWS,
-    Row,
-    Table,
-    TableBuilder,
-    is_blank,
-    is_data,
-    is_value,
-    transposed,
-)
+from eegbench.datasets.readers.table import HEAD_ROWS, Table, TableBuilder, transposed
 from eegbench.datasets.source import require_memory
 from eegbench.datasets.span_table import annotations_beside, read_spans
 from eegbench.errors import InputError
@@ -64,7 +56,7 @@ def _table(path: Path, head: list[str], batches: Iterator[list[str]]) -> Table:
             return turned
     builder = TableBuilder(path, rows[:HEAD_ROWS], delimiter)
     builder.add_rows(entry for entry in rows if entry[0] >= builder.first_line)
-    line, is_plain = len(head) + 1, builder.point == "."
+    line, is_plain = len(head) + 1, "," not in builder.points
     for batch in batches:
         if is_plain:
             is_plain = _add_plain(builder, batch, delimiter)
@@ -107,7 +99,7 @@ def _fitness(head: list[str], delimiter: str) -> tuple[float, int]:
     lines = [line[:3000] for line in head if line.strip()]
     rows = [row for _, row in _rows(lines[-30:], delimiter, 1) if not is_blank(row)]
     rows = [row for row in rows if is_data(row)]
-    filled = [cell for row in rows for cell in row if cell.strip().lower() not in cells.MISSING]
+    filled = [cell for row in rows for cell in row if not cells.is_missing(cell)]
     read = sum(
         len(cell.strip(' "').replace(delimiter, "")) + 1 for cell in filled if is_value(cell)
     )

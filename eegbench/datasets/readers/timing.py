@@ -127,7 +127,8 @@ def _breaks(stamps: FloatArray, step: float) -> tuple[IntArray, IntArray]:
     least = max(0.6 * step, 8 * jitter)
     jumps = np.diff(late)
     suspects = np.flatnonzero(np.abs(jumps) > least) + 1
-    breaks, lost = [], []
+    breaks: list[int] = []
+    lost = []
     for row in suspects.tolist():
         # A late packet is followed by early ones, while a loss shifts all that follows.
         before = late[max(row - _REACH, breaks[-1] if breaks else 0) : row]
@@ -146,7 +147,7 @@ def _rate(stamps: FloatArray, breaks: IntArray) -> float:
     moved = spread = 0.0
     for part in np.split(stamps, breaks):
         rows = np.arange(len(part)) - (len(part) - 1) / 2
-        moved, spread = moved + rows @ (part - part[0]), spread + rows @ rows
+        moved, spread = moved + float(rows @ (part - part[0])), spread + float(rows @ rows)
     return spread / moved if moved > 0 else 0.0
 
 

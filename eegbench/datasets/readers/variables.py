@@ -15,7 +15,7 @@ _SIGNALS = ("data", "eeg", "signals", "signal", "trial", "x", "val")
 _RATES = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate", "sr", "rate")
 _NAMES = ("channels", "chnames", "channelnames", "labels", "label", "chanlabels", "names")
 _TIMES = ("time", "times", "t", "timestamps")
-_MAX_CHANNELS = 1024
+_MAX_CHANNELS = 300
 
 
 def from_variables(variables: Mapping[str, Any], path: Path, format: str, hints: Hints) -> Stored:
@@ -84,6 +84,9 @@ def _channels_first(name: str, matrix: np.ndarray, counts: list[int], path: Path
         )
     if matrix.shape[0] not in counts and (matrix.shape[1] in counts or len(matrix) > len(matrix.T)):
         matrix = matrix.T
-    if len(matrix) > _MAX_CHANNELS:
-        raise InputError(f"{path}: {name} has shape {matrix.shape}, too wide to be channels.")
+    if len(matrix) > _MAX_CHANNELS and len(matrix) not in counts:
+        raise InputError(
+            f"{path}: {name} would have {len(matrix)} channels of {matrix.shape[1]} samples, so it "
+            "looks like epochs. Save the continuous recording, or add the names as 'channels'."
+        )
     return matrix

@@ -5,8 +5,9 @@ from itertools import islice
 from pathlib import Path
 
 from eegbench.datasets.readers.columns import from_table
+from eegbench.datasets.readers.layout import is_data
 from eegbench.datasets.readers.stored import Hints, Stored, warn
-from eegbench.datasets.readers.table import HEAD_ROWS, TableBuilder, is_data, transposed
+from eegbench.datasets.readers.table import HEAD_ROWS, TableBuilder, transposed
 from eegbench.errors import InputError, import_extra
 
 

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from eegbench.datasets.readers import labels
+from eegbench.datasets.readers.mne_formats import SIGNATURE
 from eegbench.datasets.source import Source
 from eegbench.files import atomic_path
 
@@ -19,6 +20,7 @@ class _SourceRaw(mne.io.BaseRaw):
     def __init__(self, source: Source) -> None:
         kinds = source.kinds + ["misc"] * len(source.extras)
         info = mne.create_info(labels.unique(source.names), source.sfreq, kinds)
+        info["description"] = f"{SIGNATURE}\n{source.meta.get('cleaning', '')}".strip()
         extras = {"read": source.read, "voltages": len(source.channels)}
         super().__init__(info, last_samps=[source.n_samples - 1], raw_extras=[extras])
 

@@ -1,23 +1,23 @@
-"""EmotivPRO's CSV: a line of ``key:value`` pairs, then columns such as ``EEG.AF3`` and ``CQ.AF3``."""
+"""EmotivPRO's CSV: a line of ``key:value`` pairs, then columns such as ``EEG.AF3``."""
 
 import re
 
 from eegbench.datasets.montage import standard_name
-from eegbench.datasets.readers.labels import OTHER
+from eegbench.datasets.readers.labels import OTHER, is_time
 from eegbench.datasets.readers.table import Table
 
 
 def adapt(table: Table) -> bool:
     """Take the electrodes among the ``EEG.`` columns; the rest are counters, quality and motion."""
-    if not any(column.name == "EEG.Counter" for column in table.columns):
+    if not any(column.name.lower() == "eeg.counter" for column in table.columns):
         return False
     table.format = "EmotivPRO"
     if rate := re.search(r"sampling(?: rate)?: ?(?:eeg_)?(\d+)", " ".join(table.preamble)):
         table.sfreq = float(rate[1])
     for column in table.columns:
-        name = column.name.removeprefix("EEG.")
+        name = re.sub(r"(?i)^eeg\.", "", column.name)
         if name != column.name and standard_name(name):
             column.name, column.unit, column.kind = name, "µV", "eeg"
-        elif column.name != "Timestamp":
+        elif not is_time(column.name):
             column.kind = OTHER
     return True

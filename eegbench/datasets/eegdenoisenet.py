@@ -1,0 +1,165 @@
+"""The ``eegdenoisenet`` data set: that benchmark's epochs, mixed as it mixes its test set."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from eegbench.arrays import FloatArray, IntArray
+from eegbench.datasets import folders, screening
+from eegbench.datasets.base import About, Dataset
+from eegbench.datasets.case import CLEAN, Case, Simulation
+from eegbench.datasets.cells import existing_file
+from eegbench.datasets.readers import reading
+from eegbench.datasets.readers.numpy_files import load_arrays
+from eegbench.datasets.ready_made import warn_of_unused
+from eegbench.datasets.recording import Recording
+from eegbench.datasets.simulator import case_rng
+from eegbench.errors import InputError, unknown_name
+from eegbench.files import PathLike
+
+SFREQ, EPOCH_SAMPLES = 256.0, 512
+LEVELS = tuple(range(-7, 3))
+TEST_SHARE = 0.1
+SNR_CONVENTION = (
+    "EEGdenoiseNet's 10·log10(RMS of the EEG / RMS of the artifact) over each 2 s epoch, "
+    "which is half the usual figure in dB"
+)
+
+_FILES = {
+    CLEAN: "EEG_all_epochs.npy",
+    "ocular": "EOG_all_epochs.npy",
+    "muscle": "EMG_all_epochs.npy",
+}
+
+
+class EEGdenoiseNet(Dataset):
+    """One case for each test epoch and level, so that every score is an epoch's (Zhang 2021).
+
+    Parameters
+    ----------
+    path
+        The folder with ``EEG_all_epochs.npy``, ``EOG_all_epochs.npy`` and ``EMG_all_epochs.npy``.
+    epochs
+        The test epochs for each artifact. None takes the protocol's tenth of the artifact epochs.
+    snr_db
+        The levels, in the benchmark's own convention.
+    """
+
+    name = "eegdenoisenet"
+
+    def __init__(
+        self,
+        path: PathLike | None = None,
+        epochs: int | None = None,
+        snr_db: Sequence[float] | float = LEVELS,
+    ) -> None:
+        self._folder = folders.given_path(path, "path", f"the folder with {_FILES[CLEAN]}")
+        if epochs is not None and (type(epochs) is not int or epochs < 1):
+            raise InputError(f"dataset.epochs must be a whole number from 1; got {epochs!r}.")
+        levels = snr_db if isinstance(snr_db, Sequence) else [snr_db]
+        if not levels or not all(isinstance(own, Real) and abs(own) <= 50 for own in levels):
+            raise InputError(f"dataset.snr_db must be numbers from -50 to 50; got {snr_db!r}.")
+        self._most, self._levels = epochs, list(dict.fromkeys(map(float, levels)))
+        self._reader = folders.Reader()
+
+    def about(self) -> About:
+        return About(
+            self.name,
+            "EEGdenoiseNet's 2 s epochs of clean EEG, mixed with its EOG and EMG epochs.",
+            credits=("Zhang et al. 2021, EEGdenoiseNet",),
+            notes=(
+                "Each case is one epoch. Published figures are means over epochs, while this "
+                "report shows medians: take the means from results.csv.",
+                "The files do not say whom an epoch is from, so all count as one person.",
+                "Methods calibrate on clean epochs from outside the test set.",
+            ),
+            references=("zhang2021",),
+            snr_convention=SNR_CONVENTION,
+        )
+
+    def digests(self) -> dict[str, str]:
+        return self._reader.digests()
+
+    def count(self, simulation: Simulation) -> int:
+        warn_of_unused(simulation, self.name, ("artifacts", "seed", "baseline_seconds"))
+        tested = [len(self._pairs(own, simulation)[0]) for own in self._artifacts(simulation)]
+        return sum(tested) * len(self._levels) + len(self._pairs(CLEAN, simulation)[0])
+
+    def cases(self, simulation: Simulation) -> Iterator[Case]:
+        eeg = self._epochs(CLEAN)
+        joined = screening.join([eeg[[row]] for row in self._split(simulation)[0]], SFREQ)
+        baseline = Recording(joined, SFREQ, ["EEG"])
+        for artifact in (CLEAN, *self._artifacts(simulation)):
+            for row, noise_row in zip(*self._pairs(artifact, simulation), strict=True):
+                truth, noise = baseline.replace(data=eeg[row]), self._epochs(artifact)[noise_row]
+                for level in [None] if artifact == CLEAN else self._levels:
+                    mixed = eeg[row].copy() if level is None else mix(eeg[row], noise, level)
+                    yield Case(
+                        dataset=self.name,
+                        subject=f"epoch {row}",
+                        person="unknown",
+                        artifact=artifact,
+                        snr_db=level,
+                        seed=simulation.seed,
+                        truth=truth,
+                        mixture=truth.replace(data=mixed),
+                        baseline=baseline,
+                        events=np.empty((0, 2)) if level is None else None,
+                    )
+
+    def _artifacts(self, simulation: Simulation) -> list[str]:
+        chosen = list(_FILES) if simulation.artifacts is None else simulation.artifacts
+        for artifact in set(chosen).difference(_FILES):
+            raise unknown_name("artifact", artifact, _FILES)
+        return [artifact for artifact in chosen if artifact != CLEAN]
+
+    def _split(self, simulation: Simulation) -> tuple[IntArray, IntArray]:
+        """Return the EEG rows of the baseline, and those that may be tested, in seeded order."""
+        order = self._order(CLEAN, simulation)
+        count = min(
+            int(np.ceil(simulation.baseline_seconds * SFREQ / EPOCH_SAMPLES)) + 1, len(order) // 2
+        )
+        eeg = self._epochs(CLEAN)
+        # An epoch that the file holds twice must not be both baseline and truth.
+        taken = {eeg[row].tobytes() for row in order[:count]}
+        rest = [row for row in order[count:] if eeg[row].tobytes() not in taken]
+        if not (count and rest):
+            raise InputError(f"{_FILES[CLEAN]} needs at least two different epochs.")
+        return order[:count], np.array(rest)
+
+    def _pairs(self, artifact: str, simulation: Simulation) -> tuple[IntArray, IntArray]:
+        """Return the EEG rows and the artifact rows of the test epochs."""
+        eeg, noise = self._split(simulation)[1], self._order(artifact, simulation)
+        count = min(self._most or max(round(TEST_SHARE * len(noise)), 1), len(eeg), len(noise))
+        return eeg[:count], noise[:count]
+
+    def _order(self, artifact: str, simulation: Simulation) -> IntArray:
+        rows = np.flatnonzero(np.ptp(self._epochs(artifact), axis=1) > 0)
+        return case_rng(simulation.seed, artifact).permutation(rows)
+
+    @cached_property
+    def _loaded(self) -> dict[str, FloatArray]:
+        return {}
+
+    def _epochs(self, artifact: str) -> FloatArray:
+        if artifact not in self._loaded:
+            path = existing_file(self._folder / _FILES[artifact])
+            with reading(path):
+                epochs = np.asarray(load_arrays(path)["data"], dtype=float)
+            if epochs.ndim != 2 or epochs.shape[1] != EPOCH_SAMPLES:
+                raise InputError(
+                    f"{path} has shape {epochs.shape}; expected epochs × {EPOCH_SAMPLES} samples "
+                    f"at {SFREQ:g} Hz."
+                )
+            if not (np.isfinite(epochs).all() and np.ptp(epochs, axis=1).any()):
+                raise InputError(f"{path} holds NaN or infinite values, or only flat epochs.")
+            self._reader.remember([path], "epochs")
+            self._loaded[artifact] = epochs
+        return self._loaded[artifact]
+
+
+def mix(eeg: FloatArray, artifact: FloatArray, snr_db: float) -> FloatArray:
+    """Return ``eeg`` plus ``artifact``, weighted to ``10·log10(RMS / RMS) = snr_db``."""
+    return eeg + artifact * np.linalg.norm(eeg) / np.linalg.norm(artifact) / 10 ** (snr_db / 10)

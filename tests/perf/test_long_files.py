@@ -1,0 +1,57 @@
+"""Cleaning a night's recording: memory stays flat, and time grows with the length."""
+
+import os
+import sys
+
+import numpy as np
+import pytest
+
+import eegbench
+from eegbench.datasets.readers import open_source
+from eegbench.datasets.source import Source
+
+SFREQ, CHANNELS = 256, 32
+
+
+def write_night(path, hours):
+    rng = np.random.default_rng(0)
+    times = np.arange(97 * SFREQ) / SFREQ
+    loop = rng.normal(0, 15, (CHANNELS, len(times))) + 40 * np.sin(2 * np.pi * 50 * times) + 900
+    loop += sum(250 * np.exp(-(((times - at) / 0.08) ** 2)) for at in (7, 31, 58, 80))
+
+    def read(start, stop):
+        return loop.take(np.arange(start, stop), axis=1, mode="wrap")
+
+    names = [f"E{number}" for number in range(CHANNELS)]
+    n_samples = round(hours * 3600 * SFREQ)
+    return eegbench.write(Source(read, n_samples, SFREQ, names, ["eeg"] * CHANNELS), path)
+
+
+def clean(path, method):
+    """Return the command's processor seconds and its peak memory in GB."""
+    output = path.with_name("clean.edf")
+    words = ["-m", "eegbench", "clean", str(path), "-o", str(output), "--method", method]
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    process = os.posix_spawn(sys.executable, [sys.executable, *words], {**os.environ, **threads})
+    _, status, usage = os.wait4(process, 0)
+    assert status == 0
+    before, after = open_source(path), open_source(output)
+    assert (after.n_samples, after.channels) == (before.n_samples, before.channels)
+    assert np.abs(after.read(after.n_samples - 97 * SFREQ, after.n_samples)).max() < 150
+    output.unlink()
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e9 / 1024
+    )
+
+
+@pytest.mark.skipif(not hasattr(os, "wait4"), reason="needs wait4 to measure a process")
+def test_eight_hours(tmp_path, benchmark, record, method="swt-quantile-hard"):
+    clean(write_night(tmp_path / "night.edf", 0.05), method)
+    short, _ = clean(write_night(tmp_path / "night.edf", 0.8), method)
+    night = write_night(tmp_path / "night.edf", 8)
+    long, memory = benchmark.pedantic(clean, (night, method), rounds=1)
+    night.unlink()
+    work = f"eegbench clean, {method}, 8 h × 32 channels"
+    record(work, "peak memory", memory, at_most=1, unit=" GB")
+    detail = f"{long:.1f} s, {short:.1f} s"
+    record(work, "a tenth of it", long / short, at_most=12, unit="× the time", detail=detail)
