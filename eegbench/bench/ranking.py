@@ -29,6 +29,9 @@ RANKED_SCORES = (
     *("correlation", "coherence", "alpha_ratio_mae"),
 )
 UNRANKED = ("oracle",)
+#: The clean cases' share of the overall rank. Left to their count, it would hand a run of few
+#: artifact levels to doing nothing.
+CLEAN_WEIGHT = 0.1
 #: From this harm on, a method leaves next to nothing of clean EEG, and ranks behind all others.
 RUINOUS_HARM = 0.9
 #: A board gives up at most this share of its cases to take in methods that skipped a few.
@@ -190,8 +193,12 @@ def _standing(paired: Paired, members: BoolArray, ruinous: BoolArray) -> pd.Data
     # Rounding lets outputs that differ only by rounding error tie.
     by_score = losses.round(9).transpose(0, 2, 1).reshape(n_cases * n_scores, n_members)
     ranks = pd.DataFrame(by_score, columns=np.flatnonzero(members)).rank(axis=1)
-    standing = ranks.groupby(paired.cases["person"].to_numpy().repeat(n_scores)).mean()
-    return standing.dropna().round(9) + n_members * ruinous[members]
+    ranks = ranks.dropna()
+    cases = paired.cases.iloc[ranks.index // n_scores]
+    person, clean = cases["person"].to_numpy(), (cases["artifact"] == CLEAN).to_numpy()
+    harm, gain = (ranks[part].groupby(person[part]).mean() for part in (clean, ~clean))
+    standing = (CLEAN_WEIGHT * harm + (1 - CLEAN_WEIGHT) * gain).fillna(gain).fillna(harm)
+    return standing.round(9) + n_members * ruinous[members]
 
 
 def _rank_columns(standing: pd.DataFrame, n_methods: int) -> dict[str, np.ndarray]:

@@ -119,3 +119,12 @@ def test_a_sweeps_settings_tell_cases_apart_in_any_order():
 
 def test_methods_that_differ_by_rounding_share_a_rank():
     assert list(board(rows("a", 0.2), rows("b", 0.2 + 1e-14))["rank"]) == [1, 1]
+
+
+@pytest.mark.parametrize(("error", "first"), [(0.2, "cleaner"), (2, "none")])
+def test_harm_counts_overall_but_does_not_hand_a_small_run_to_doing_nothing(error, first):
+    none, cleaner = rows("none", 2), rows("cleaner", error).assign(coherence=1 / 3)
+    clean = none["artifact"] == "clean"
+    none[clean], cleaner[clean] = rows("none", 0)[clean], rows("cleaner", 0.1)[clean]
+    results = pd.concat([cleaner, none]).query("artifact != 'muscle' and snr_db != 0")
+    assert board(results)["mean_rank"][first] == 1

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -97,3 +99,18 @@ def test_the_critical_difference_of_two_methods_is_the_normal_limit():
 def test_equal_methods_seldom_span_the_critical_difference_even_if_a_hundred():
     ranks = stats.rankdata(sample(1000, 16, 100), axis=2).mean(axis=1)
     assert 0.015 < np.mean(np.ptp(ranks, axis=1) > statistics.critical_difference(100, 16)) < 0.06
+
+
+def test_the_step_down_test_is_the_plain_one_for_a_score_however_often_repeated():
+    values = sample(10, 1)
+    plain = statistics.permutation_test(values[:, 0], "greater")
+    np.testing.assert_allclose(statistics.step_down_test(values * [1, 2, 50]), plain)
+
+
+def test_the_step_down_test_matches_a_loop_over_students_t():
+    values = sample(6, 3) * [1, 10, 0.1]
+    signs = np.array(list(product([1, -1], repeat=6)))
+    t = stats.ttest_1samp(signs[:, :, np.newaxis] * values, 0, axis=1).statistic
+    raw = [np.mean(t[:, t[0] <= own].max(axis=1) >= own) for own in t[0]]
+    expected = [max(np.compress(t[0] >= own, raw)) for own in t[0]]
+    np.testing.assert_allclose(statistics.step_down_test(values), expected)

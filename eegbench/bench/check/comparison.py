@@ -12,9 +12,11 @@ from eegbench.arrays import FloatArray
 from eegbench.bench.check.scales import SLOWDOWN, TIMINGS, TOLERANCE, Scale
 from eegbench.bench.check.verdict import Change, Verdict
 from eegbench.bench.pairing import SCORES, Paired, pair
-from eegbench.bench.statistics import ALPHA, bootstrap_interval, step_down_test
+from eegbench.bench.statistics import bootstrap_interval, step_down_test
 from eegbench.errors import InputError, unknown_name
 
+#: The largest adjusted p-value that counts as support. It is strict because a gate runs often.
+LEVEL = 0.01
 #: With fewer people than this, even a gross loss may fail the test, so recordings are counted.
 ENOUGH = 8
 #: ``realtime_factor`` would only repeat ``seconds``.
@@ -45,7 +47,7 @@ def compare(
     """Judge one method's rows against another's, on each artifact and score.
 
     A score is ``worse`` if its loss is beyond the tolerance and a paired permutation test supports
-    it. The chance that any score of an equally good method is so supported is at most 2.5%.
+    it. The chance that any score of an equally good method is so supported is at most 1%.
 
     Parameters
     ----------
@@ -207,7 +209,7 @@ def _judge(cells: list[_Cell], tolerance: float, slowdown: float) -> tuple[Chang
         verdict: Literal["better", "same", "worse"] = "same"
         if withheld:
             verdict = "worse"
-        elif matters and p_value <= ALPHA / 2:
+        elif matters and p_value <= LEVEL:
             verdict = "worse" if loss > 0 else "better"
         scored = means[~np.isnan(means[:, _REFERENCE])]
         reference, candidate = map(scale.level, scored.mean(axis=0))

@@ -17,6 +17,7 @@ from eegbench.bench.pairing import SCORES, pair
 from eegbench.bench.ranking import UNRANKED, leaderboard
 from eegbench.bench.runner import run_contestants
 from eegbench.bench.store import Run, load_run
+from eegbench.bench.sweep import plan_jobs, run_jobs
 from eegbench.bench.tasks import Contestant
 from eegbench.errors import InputError, unknown_name
 from eegbench.methods import plugins, registry
@@ -60,13 +61,15 @@ def parse_request(overrides: Iterable[str], *, stored: bool) -> Request:
         (override,) = parse_overrides([word], multirun=False)
         key, (value,) = override.key, override.values
         given[key] = value
-        if key in ("method", "methods"):
+        if key in ("method", "methods", "method.name"):
             raise InputError(f"a check names its two methods itself; leave out {key}=.")
         if key.startswith("method."):
             params[key.removeprefix("method.")] = value
         elif not (stored and _sets_cases(key)):
             kept.append(word)
     config = compose(kept)
+    if config.launcher:
+        raise InputError("a check takes no Hydra launcher; backend=dask spreads it over a cluster.")
     for file in config.plugins:
         plugins.load_file(file)
     return Request(config, params, given)
@@ -96,22 +99,19 @@ def against_stored(
     stored = load_run(folder)
     entry = contestant(candidate, **request.params)
     name, notes = _choose_reference(stored.results, entry, name)
-    jobs = _jobs(stored, request)
-    runs = [run_contestants(job, [entry], progress=progress) for job in jobs]
-    other = stored.results[stored.results["method"] == name]
-    own = pd.concat([_labelled(run, job, other) for run, job in zip(runs, jobs, strict=True)])
+    rebuilt = run_jobs(plan_jobs(_configs(stored, request), [entry]), folder, progress)
     # A fixed weight's level is measured, so its last digits depend on the machine.
     own, other = (
-        rows.assign(snr_db=rows["snr_db"].astype(float).round(6)) for rows in (own, other)
+        rows.astype({"snr_db": float}).round({"snr_db": 4})
+        for rows in (rebuilt.results, stored.results[stored.results["method"] == name])
     )
-    _verify_files(stored, runs, folder)
-    if [run.manifest["cases_digest"] for run in runs] != [stored.manifest.get("cases_digest")]:
-        _verify_cases(own, other, folder)
-        if len(runs) == 1:
-            notes.append(
-                "The cases match the stored ones in their files and artifact levels, though not "
-                "bit for bit, as is usual on another machine or with other library versions."
-            )
+    _verify_files(stored, rebuilt, folder)
+    _verify_cases(own, other, folder)
+    if rebuilt.manifest.get("cases_digest") != stored.manifest.get("cases_digest"):
+        notes.append(
+            "The cases match the stored ones in their files and artifact levels, though not bit "
+            "for bit, as is usual on another machine or with other library versions."
+        )
     verdict = judge(own, other)
     return replace(verdict, reference=f"{name} in {folder}", notes=(*notes, *verdict.notes))
 
@@ -147,14 +147,14 @@ def _choose_reference(
     ]
 
 
-def _jobs(stored: Run, request: Request) -> list[Config]:
-    """Return a job for each set of cases in the run.
+def _configs(stored: Run, request: Request) -> list[Config]:
+    """Return the settings of each of the run's jobs.
 
     Only what makes the cases is taken from it: never its plug-ins, backend or folders.
     """
     given = {key: value for key, value in request.given.items() if _sets_cases(key)}
     moved = {key.partition(".")[2]: given.pop(key) for key in PATH_KEYS if key in given}
-    jobs: list[Config] = []
+    configs = []
     for config in stored_configs(stored.config):
         settings = _settings(config)
         for key, value in given.items():
@@ -166,10 +166,8 @@ def _jobs(stored: Run, request: Request) -> list[Config]:
                     f"very cases. Leave out {key}=, or check against a method."
                 )
         cases = {key: getattr(config, key) for key in _CASE_KEYS}
-        job = replace(request.config, **{**cases, "dataset": config.dataset | moved})
-        if job not in jobs:
-            jobs.append(job)
-    return jobs
+        configs.append(replace(request.config, **{**cases, "dataset": config.dataset | moved}))
+    return configs
 
 
 def _settings(config: Config) -> dict[str, Any]:
@@ -177,16 +175,8 @@ def _settings(config: Config) -> dict[str, Any]:
     return {**dict(flatten(asdict(config))), **names}
 
 
-def _labelled(run: Run, job: Config, stored_rows: pd.DataFrame) -> pd.DataFrame:
-    """Return a job's rows with the columns by which a stored sweep tells its cases apart."""
-    settings = _settings(job)
-    swept = [key for key in stored_rows if key not in run.results and key in settings]
-    return run.results.assign(**{key: setting_text(settings[key]) for key in swept})
-
-
-def _verify_files(stored: Run, runs: list[Run], folder: Path) -> None:
-    then = stored.manifest.get("digests", {})
-    now = {name: digest for run in runs for name, digest in run.manifest["digests"].items()}
+def _verify_files(stored: Run, rebuilt: Run, folder: Path) -> None:
+    then, now = (run.manifest.get("digests", {}) for run in (stored, rebuilt))
     if changed := sorted(name for name in {*then, *now} if then.get(name) != now.get(name)):
         more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
         raise InputError(
