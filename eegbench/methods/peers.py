@@ -1,10 +1,11 @@
 """Other libraries' methods, in the ``peers`` extra. Their results are the libraries' own."""
 
 import copy
+import io
 import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from eegbench.datasets.recording import Recording
 from eegbench.errors import EegbenchWarning, NotApplicableError, import_extra
 from eegbench.methods.base import Method, Needs
 from eegbench.methods.ica import Components, IcaMethod
-from eegbench.methods.parameters import choice, number
+from eegbench.methods.parameters import choice, number, switch
 from eegbench.methods.registry import register
 from eegbench.methods.subspace import centred, principal_axes
 
@@ -31,8 +32,11 @@ class Asr(Method):
     ----------
     cutoff
         The standard deviations above the baseline at which a direction is rebuilt.
-    step
-        The seconds that meegkit is given at a time.
+    lookahead
+        Whether each reconstruction comes from a window centred on it, as in the published method.
+        False hands meegkit's online ``transform`` one window at a time, which lets onsets through.
+    window
+        The seconds over which variance is measured.
     highpass
         The cut-off in Hz of the copy that meegkit sees, as it asks; slower waves are kept.
     """
@@ -41,9 +45,16 @@ class Asr(Method):
     references = ("mullen2015",)
     needs = Needs(channels=4, baseline=5.0, extra="peers", modules=("meegkit",))
 
-    def __init__(self, cutoff: float = 5.0, step: float = 1.0, highpass: float = 0.5) -> None:
+    def __init__(
+        self,
+        cutoff: float = 5.0,
+        lookahead: bool = True,
+        window: float = 0.5,
+        highpass: float = 0.5,
+    ) -> None:
         self.cutoff = number("cutoff", cutoff, 0.1)
-        self.step = number("step", step, 0.05, 10)
+        self.lookahead = switch("lookahead", lookahead)
+        self.window = number("window", window, 0.1, 2)
         self.highpass = number("highpass", highpass, 0, 10)
 
     def learn(self, baseline: Recording, examples: Recording | None) -> None:
@@ -65,19 +76,34 @@ class Asr(Method):
         self.axes_ = np.eye(len(axes)) if axes.shape[1] == len(axes) else axes
         with _quiet():
             library = import_extra("meegkit.asr", "peers", "asr")
-            self.model_ = library.ASR(sfreq=baseline.sfreq, cutoff=self.cutoff)
+            self.model_ = library.ASR(sfreq=baseline.sfreq, cutoff=self.cutoff, win_len=self.window)
             self.model_.fit(self.axes_.T @ data[self.live_])
 
     def apply(self, recording: Recording) -> FloatArray:
         data = self._filtered(recording)[self.live_]
-        model = copy.deepcopy(self.model_)
-        count = max(round(recording.duration / self.step), 1)
         with _quiet():
-            pieces = np.array_split(self.axes_.T @ data, count, axis=1)
-            rebuilt = np.hstack([model.transform(piece) for piece in pieces])
+            pieces = self._rebuilt(self.axes_.T @ data, round(self.window * recording.sfreq))
+            rebuilt = np.hstack(list(pieces))
         cleaned = recording.data.copy()
         cleaned[self.live_] += self.axes_ @ rebuilt.real - data
         return cleaned
+
+    def _rebuilt(self, data: FloatArray, window: int) -> Iterator[FloatArray]:
+        model, n_samples = copy.deepcopy(self.model_), data.shape[1]
+        if not self.lookahead:
+            yield from map(model.transform, np.array_split(data, -(-n_samples // window), axis=1))
+            return
+        library = import_extra("meegkit.asr", "peers", "asr")
+        shaped, _ = library.yulewalk_filter(data, sfreq=model.sfreq, ab=model.ab_)
+        step = window // 4
+        for start in range(0, n_samples, step):
+            # meegkit fades to the new reconstruction by the end of a step.
+            around = shaped[:, max(start + step - window // 2, 0) : start + step + window // 2]
+            covariance = around @ around.T / around.shape[1]
+            piece = data[:, start : start + step]
+            yield library.asr_process(piece, around, model.state_, covariance, method=model.method)[
+                0
+            ]
 
     def _filtered(self, recording: Recording) -> FloatArray:
         return bandpass(centred(recording.data), recording.sfreq, self.highpass, None)
@@ -207,6 +233,7 @@ def _quiet() -> Iterator[None]:
     try:
         with warnings.catch_warnings(), mne.use_log_level("error"), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            yield
+            with redirect_stdout(io.StringIO()):
+                yield
     finally:
         logging.disable(before)

@@ -5,7 +5,7 @@ import numpy as np
 from eegbench.arrays import FloatArray
 
 # Shares of variance below which a direction is rounding: of arithmetic, and of a file's integers.
-_OF_LARGEST, _OF_MEDIAN = 1e-12, 1e-4
+_OF_LARGEST, _OF_MEDIAN = 1e-12, 1e-7
 
 
 def centred(data: FloatArray) -> FloatArray:

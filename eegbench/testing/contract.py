@@ -12,7 +12,7 @@ from eegbench.arrays import FloatArray
 from eegbench.datasets.recording import Recording
 from eegbench.errors import EegbenchWarning, InputError, NotApplicableError
 from eegbench.methods.base import Method
-from eegbench.methods.plugins import as_method, describe_error
+from eegbench.methods.plugins import describe_error
 from eegbench.methods.registry import get_method
 from eegbench.testing.signals import Trial, make_trial
 
@@ -82,9 +82,7 @@ def check_method(
     if not len(rates):
         raise InputError("rates needs at least one sampling rate.")
 
-    def make() -> Method:
-        return (get_method if isinstance(method, str) else as_method)(method, **params)
-
+    make = partial(get_method, method, **params)
     first = make()
     subject = _Subject(make, partial(make_trial, first.needs))
     trial = subject.trial(rates[0])

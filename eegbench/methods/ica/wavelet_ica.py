@@ -11,6 +11,18 @@ from eegbench.methods.ica.decomposition import about_median
 from eegbench.methods.registry import register, removal
 from eegbench.methods.wavelet.decimated import Decimated
 
+_ICA_PARAMETERS = ("highpass", "n_components", "max_iterations")
+
+
+class _Dwt(Decimated):
+    """The ``dwt`` removal, which here bears the name and the parameters of ``wica``."""
+
+    removal = "wica"
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {**super().params, **dict.fromkeys(_ICA_PARAMETERS)}
+
 
 @removal("wica")
 class WaveletIca(IcaMethod):
@@ -39,16 +51,18 @@ class WaveletIca(IcaMethod):
         **params: Any,
     ) -> None:
         super().__init__(highpass, n_components, max_iterations)
-        self._dwt = Decimated(threshold, substitution, **params)
-        self.parts = {**self._dwt.parts, "removal": "wica"}
-        self.name = "-".join(self.parts.values())
+        self._dwt = _Dwt(threshold, substitution, **params)
+        self.parts = self._dwt.parts
+        self.name = self._dwt.name
         self.needs = Needs(channels=IcaMethod.needs.channels, baseline=self._dwt.needs.baseline)
         self.references = tuple(dict.fromkeys((*IcaMethod.references, *self._dwt.references)))
-        self.source = ", ".join(dict.fromkeys((IcaMethod.source, *self._dwt.source.split(", "))))
+        self.source = ", ".join(
+            dict.fromkeys(filter(None, (IcaMethod.source, *self._dwt.source.split(", "))))
+        )
 
     @property
     def params(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("highpass", "n_components", "max_iterations")}
+        own = {name: getattr(self, name) for name in _ICA_PARAMETERS}
         return {**self._dwt.params, **own}
 
     def learn(self, baseline: Recording, examples: Recording | None) -> None:

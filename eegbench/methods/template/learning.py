@@ -10,9 +10,10 @@ from eegbench.methods.template.genetic import GeneticSearch
 from eegbench.methods.template.matcher import POWER, Matcher, average_templates
 
 # Thresholds in robust deviations of the baseline's strength, or as shares of a typical event's.
-_LEAST_DEVIATIONS = 4.5
+_LEAST_DEVIATIONS, _SAFE_DEVIATIONS = 4.5, 7.0
+_SAFE_SHARES = (0.25, 0.38)
+_THESIS_SHARE, _BASELINE_SHARE = 0.5, 0.7
 _ABOVE_BASELINE = 1.05
-_LEAST_SHARE, _THESIS_SHARE, _BASELINE_SHARE = 0.3, 0.5, 0.7
 
 # What a set of events found unaided must show before it is believed.
 _FEWEST_EVENTS = 5
@@ -83,13 +84,16 @@ class Learner:
         typical, scores = np.median(strengths), strengths**POWER
         thesis = max(scores.mean() - self.factor * scores.std(), 0.0) ** (1 / POWER)
         quiet = self.baseline[matcher.lead]
-        background, own = matcher.strength(quiet), matcher.find(quiet)
-        # A baseline may hold the artifact itself, as it does a heartbeat.
-        others = background[own][background[own] < _BASELINE_SHARE * typical]
+        background = matcher.strength(quiet)
+        deviation, peaks = robust_std(background), background[matcher.find(quiet)]
+        # A baseline may hold the artifact itself, such as a heartbeat, whose peaks are no bar.
+        events = peaks > max(_BASELINE_SHARE * typical, _SAFE_DEVIATIONS * deviation)
+        others = peaks[~events] if events.sum() < _FEWEST_EVENTS else peaks[:0]
         floors = (
-            np.clip(thesis, _LEAST_SHARE * typical, _THESIS_SHARE * typical),
+            min(thesis, _THESIS_SHARE * typical),
+            np.clip(_SAFE_DEVIATIONS * deviation, *np.multiply(_SAFE_SHARES, typical)),
             _ABOVE_BASELINE * others.max(initial=0.0),
-            _LEAST_DEVIATIONS * robust_std(background),
+            _LEAST_DEVIATIONS * deviation,
         )
         return float(max(floors)) ** POWER
 

@@ -72,29 +72,20 @@ class Matcher:
 
     def find(self, signal: FloatArray) -> IntArray:
         """Return the events in the lead channel's signal."""
-        peaks = local_peaks(self.strength(signal), self.threshold ** (1 / POWER), self.reach)
-        peaks = inside(peaks, len(signal), self.reach)
+        strength = self.strength(signal)
+        # An inverted event has positive side lobes, which its own trough must overrule.
+        peaks = local_peaks(np.abs(strength), self.threshold ** (1 / POWER), self.reach)
+        peaks = inside(peaks[strength[peaks] > 0], len(signal), self.reach)
         return peaks[self.likeness(signal, peaks) >= LEAST_LIKENESS]
-
-    def sizes(self, signal: FloatArray, centres: IntArray, rule: str) -> FloatArray:
-        """Return the multiple of the template that a subtraction rule gives each event."""
-        if rule == "whole":
-            return np.ones(len(centres))
-        template = self.tapered[self.lead]
-        if rule == "amplitude":
-            weights = np.zeros(len(template))
-            weights[template.argmax()], weights[template.argmin()] = 1.0, -1.0
-        else:
-            # The EEG's own level and slope under the event are no part of its size.
-            time = np.arange(-self.reach, self.reach + 1)
-            weights = template - template.mean() - time * (template @ time) / (time @ time)
-        return np.maximum(slices(signal, centres, self.reach) @ weights / (template @ weights), 0)
 
     def subtract(self, data: FloatArray, centres: IntArray, rule: str) -> FloatArray:
         """Return ``(n_channels, n_samples)`` data less the templates at the events."""
-        cleaned = data.copy()
-        for centre, size in zip(centres, self.sizes(data[self.lead], centres, rule), strict=True):
-            cleaned[:, centre - self.reach : centre + self.reach + 1] -= size * self.tapered
+        cleaned, signal = data.copy(), data[self.lead]
+        time = np.arange(-self.reach, self.reach + 1)
+        for centre, delay in zip(centres, self._delays(signal, centres), strict=True):
+            templates = self.tapered @ np.sinc(time - time[:, np.newaxis] - delay)
+            size = _size(signal[centre + time], templates[self.lead], rule)
+            cleaned[:, centre + time] -= size * templates
         return cleaned
 
     def clean(self, data: FloatArray, rule: str) -> FloatArray:
@@ -105,8 +96,27 @@ class Matcher:
     def _slope(self) -> FloatArray:
         return self._derivative(self.tapered[self.lead])
 
+    def _delays(self, signal: FloatArray, centres: IntArray) -> FloatArray:
+        """Return the part of a sample by which each event is late, from a parabola at its peak."""
+        before, peak, after = slices(np.pad(self.strength(signal), 1), centres + 1, 1).T
+        bend = 2 * peak - before - after
+        return np.clip((after - before) / np.where(bend > 0, 2 * bend, np.inf), -0.5, 0.5)
+
     def _derivative(self, values: FloatArray) -> FloatArray:
         return values[..., self.lag :] - values[..., : -self.lag]
+
+
+def _size(piece: FloatArray, template: FloatArray, rule: str) -> float:
+    """Return the multiple of the template that a subtraction rule gives one event."""
+    if rule == "whole":
+        return 1.0
+    if rule == "amplitude":
+        top, bottom = template.argmax(), template.argmin()
+        return max((piece[top] - piece[bottom]) / (template[top] - template[bottom]), 0.0)
+    # The EEG's own level and slope under the event are no part of its size.
+    time = np.arange(len(template)) - len(template) // 2
+    shape = template - template.mean() - time * (template @ time) / (time @ time)
+    return max(piece @ shape / (template @ shape), 0.0)
 
 
 def average_templates(data: FloatArray, centres: IntArray, reach: int, lead: int) -> FloatArray:

@@ -8,7 +8,7 @@ from eegbench.arrays import FloatArray
 from eegbench.datasets.recording import Recording
 from eegbench.errors import EegbenchWarning, InputError, unknown_name
 from eegbench.methods.base import Method, Needs, Stream
-from eegbench.methods.parameters import choice, number
+from eegbench.methods.parameters import choice, number, switch
 from eegbench.methods.registry import register
 from eegbench.methods.template.genetic import GeneticSearch
 from eegbench.methods.template.learning import Learner
@@ -55,6 +55,7 @@ class TemplateMatching(Method):
     references = ("barth2009",)
     needs = Needs(baseline=2.0, examples="optional")
     streams = True
+    tuned = True
 
     def __init__(
         self,
@@ -76,9 +77,8 @@ class TemplateMatching(Method):
         self.subtraction = choice("subtraction", subtraction, SUBTRACTIONS)
         self.half_width = number("half_width", half_width, 0.01, 1)
         self.factor = number("factor", factor, 0, 100)
-        if not isinstance(rebuild, bool):
-            raise InputError(f"rebuild must be true or false; got {rebuild!r}.")
-        self.channel, self.label, self.rebuild = channel, label, rebuild
+        self.rebuild = switch("rebuild", rebuild)
+        self.channel, self.label = channel, label
         self.selection, self.crossover, self.mutation = selection, crossover, mutation
         self.population, self.generations, self.seed = population, generations, seed
         self._search = GeneticSearch(selection, crossover, mutation, population, generations, seed)
