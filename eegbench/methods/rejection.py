@@ -45,7 +45,7 @@ class Rejection(Method):
         length = max(1, round(self.block * baseline.sfreq))
         count = baseline.n_samples // length
         blocks = baseline.data[:, : count * length].reshape(baseline.n_channels, count, length)
-        variances = blocks.var(axis=-1)
+        variances = (blocks - blocks[..., :1]).var(axis=-1)
         # The block of median variance is a start that artifacts in the baseline cannot spoil.
         typical = np.arange(len(blocks)), np.argsort(variances, axis=1)[:, (count - 1) // 2]
         judge = _Judge(self, variances[typical], blocks[typical])
