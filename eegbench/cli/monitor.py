@@ -7,7 +7,6 @@ examples:
 """
 
 import argparse
-from functools import partial
 
 from eegbench.cli import options
 from eegbench.cli.serving import add_serving
@@ -25,7 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a method that streams, or my_file.py:MyMethod (default: %(default)s)",
     )
     options.add_parameters(parser)
-    options.add_baseline(parser)
+    add(
+        "--baseline",
+        metavar="FILE|START:END",
+        help="mostly clean EEG to calibrate on: a file, or seconds of a replayed one "
+        "(default: a file's quietest 30 s, or a stream's first)",
+    )
     add(
         "--highpass",
         type=float,
@@ -35,12 +39,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--mains", choices=_MAINS, default="auto", help="the notch (default: where mains is found)")
     add("--record", metavar="FILE", help="record from the start to a new .edf or .bdf file")
+    add("--publish", action="store_true", help="publish the cleaned signal as an LSL stream")
     add(
-        "--publish",
-        nargs="?",
-        const="eegbench-cleaned",
+        "--stream-name",
+        default="eegbench-cleaned",
         metavar="NAME",
-        help="publish the cleaned signal as an LSL stream (default name: %(const)s)",
+        help="the published stream's name (default: %(default)s)",
     )
     add("--speed", type=float, default=1.0, metavar="X", help="replay X times as fast")
     add("--loop", action="store_true", help="replay a file over and over")
@@ -57,22 +61,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     import_extra("aiohttp", "live", "eegbench monitor")
+    from eegbench.api.baselines import load_baseline
+    from eegbench.datasets.recording import Recording
     from eegbench.live.monitor import monitor
 
-    monitor(
+    reading = options.reading(args)
+
+    def baseline(recording: Recording) -> Recording:
+        return load_baseline(recording, args.baseline, **reading).recording
+
+    succeeded = monitor(
         args.source,
         method=args.method,
         params=options.parameters(args),
-        baseline=None,
+        baseline=baseline if args.baseline else None,
         highpass=args.highpass,
         mains=_MAINS[args.mains],
         record=args.record,
         publish=args.publish,
+        stream_name=args.stream_name,
         speed=args.speed,
         loop=args.loop,
         wait=args.wait,
         port=args.port,
         browser=args.browser,
-        **options.reading(args),
+        **reading,
     )
-    return 0
+    return 0 if succeeded else 1

@@ -10,8 +10,9 @@ from typing import Any
 from aiohttp import web
 
 from eegbench.arrays import FloatArray
-from eegbench.datasets.readers import read
-from eegbench.datasets.recording import Annotation, Recording
+from eegbench.datasets.readers import open_source
+from eegbench.datasets.recording import Annotation
+from eegbench.datasets.source import Source
 from eegbench.datasets.span_table import read_spans
 from eegbench.errors import EegbenchWarning, InputError
 from eegbench.files import PathLike, refuse_overwrite
@@ -37,7 +38,7 @@ def annotate(
     """Serve the annotator until it is stopped. ``reading`` goes to ``eegbench.read``."""
     source = Path(path).expanduser()
     with listen(port, USUAL_PORT) as listener:
-        recording = read(source, **reading)
+        recording = open_source(source, **reading)
         target = Path(output or source.with_name(f"{source.stem}-spans.csv")).expanduser()
         refuse_overwrite(target, source, *([spans] if spans else []))
         table = MarkTable(target, read_spans(spans) if spans else ())
@@ -47,7 +48,6 @@ def annotate(
         if beyond := sum(mark.start > recording.duration for mark in table.marks.values()):
             _warn(f"{beyond} mark(s) lie beyond the recording's {recording.duration:g} s.")
         annotator = Annotator(recording, source.name, table)
-        threading.Thread(target=annotator.prepare, daemon=True).start()
         print(f"Marks are saved to {target}")
         try:
             serve(annotator.app(), listener, "Annotator", browser)
@@ -59,7 +59,7 @@ def annotate(
 class Annotator:
     """One recording and its marks. The marks live here, so reloading the page loses none."""
 
-    def __init__(self, recording: Recording, name: str, table: MarkTable) -> None:
+    def __init__(self, recording: Source, name: str, table: MarkTable) -> None:
         self.recording, self.name, self.table = recording, name, table
         self.traces = Traces(recording)
         self._lock = threading.Lock()
@@ -78,11 +78,6 @@ class Annotator:
         actions = {name: self._with_marks(edit) for name, edit in edits.items()}
         return make_app("annotator", {"about": self._about, "view": self._view}, actions)
 
-    def prepare(self) -> None:
-        """Summarise the channels ahead of the first wide view."""
-        for row in range(self.recording.n_channels):
-            self.traces.summary(row, True)
-
     def _about(self, query: Fields) -> tuple[dict[str, Any], Sequence[FloatArray]]:
         return {
             "name": self.name,
@@ -97,12 +92,12 @@ class Annotator:
         }, []
 
     def _view(self, query: Fields) -> tuple[dict[str, Any], Sequence[FloatArray]]:
-        rows = rows_asked(query, self.recording.n_channels)
+        rows = rows_asked(query, len(self.recording.channels))
         width = min(max(int(number(query, "width", 1000)), 100), 4000)
-        start, step, points = self.traces.view(
+        start, step, points, ready = self.traces.view(
             rows, number(query, "start"), number(query, "end"), width, query.get("filter") != "0"
         )
-        return {"first": rows.start, "start": start, "step": step}, [points]
+        return {"first": rows.start, "start": start, "step": step, "ready": ready}, [points]
 
     def _with_marks(self, edit: Callable[[Fields], dict[str, Any] | None]) -> Action:
         def act(fields: dict[str, Any]) -> dict[str, Any]:
@@ -122,7 +117,7 @@ class Annotator:
         time = self._time(fields, "time")
         if (reach := min(number(fields, "reach", 0.1), 5.0)) > 0:
             row = int(number(fields, "row"))
-            if not 0 <= row < self.recording.n_channels:
+            if not 0 <= row < len(self.recording.channels):
                 raise InputError(f"the recording has no channel number {row}.")
             time = self.traces.peak(row, time, reach, fields.get("filter") is not False)
         return {"id": self.table.add(Annotation(time, time, _label(fields)))}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegbench.arrays import FloatArray
+from eegbench.datasets.filters import fill_gaps
 
 
 class Ring:
@@ -28,6 +29,15 @@ class Ring:
 
     def last(self, count: int) -> FloatArray:
         return self.between(self.count - count, self.count)
+
+
+def bridged(window: FloatArray) -> FloatArray:
+    """Return a window to measure, in which channels that lack at most 5% have no gap.
+
+    Wireless devices drop a packet every so often, which must not blank the readings.
+    """
+    missing = np.isnan(window).mean(axis=1, keepdims=True)
+    return np.where(missing > 0.05, np.nan, fill_gaps(window)) if missing.any() else window
 
 
 def envelope(data: FloatArray, step: int) -> FloatArray:

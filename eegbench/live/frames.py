@@ -12,7 +12,7 @@ from eegbench.bench.metrics.alpha import WINDOW_SECONDS
 from eegbench.datasets.case import EYES_CLOSED
 from eegbench.datasets.filters import fill_gaps
 from eegbench.datasets.readers.assembly import PLAUSIBLE_UV
-from eegbench.live.buffers import envelope
+from eegbench.live.buffers import bridged, envelope
 from eegbench.live.pipeline import Pipeline
 from eegbench.live.readings import TRACE_SECONDS
 from eegbench.live.relaxation import DETECTORS, Scale, average, deciding_detector, learn_scales
@@ -115,7 +115,7 @@ def _spectrum(pipeline: Pipeline, rows: list[int]) -> dict[str, Any]:
     readings, second = pipeline.readings, round(pipeline.sfreq)
     end, spectra = readings.cleaned.count, {}
     for name, ring in (("raw", readings.conditioned), ("cleaned", readings.cleaned)):
-        signal = ring.between(end - WINDOW_SECONDS * second, end)[rows]
+        signal = bridged(ring.between(end - WINDOW_SECONDS * second, end)[rows])
         signal = signal[~np.isnan(signal).any(axis=1)]
         density = welch(signal, pipeline.sfreq, "hamming", second)[1] if len(signal) else None
         spectra[name] = [] if density is None else density.mean(axis=0)[: _TOP_HZ + 1]

@@ -12,6 +12,7 @@ from eegbench.arrays import FloatArray, robust_std
 from eegbench.datasets.filters import fill_gaps
 from eegbench.datasets.montage import standard_name
 from eegbench.datasets.recording import Recording
+from eegbench.live.buffers import bridged
 
 EYE, MUSCLE, MOVEMENT, MAINS = "eye", "muscle", "movement", "mains"
 NAMES = (EYE, MUSCLE, MOVEMENT, MAINS)
@@ -42,7 +43,7 @@ class Lamps:
         # A channel that was flat has no level to judge by.
         flat = np.where(robust_std(data) > 1e-9 * np.abs(data).max(), 0.0, np.inf)
         self._fast_level = np.median(self._fast(pieces), axis=1) + flat
-        self._slow_level = robust_std(smooth) + flat
+        self._slow_level = robust_std(self._without_alpha(smooth)) + flat
         self._rest_level = robust_std(rest)
         names = [standard_name(channel) or "" for channel in baseline.channels]
         self._front = [row for row, name in enumerate(names) if name[:2] in ("Fp", "AF")]
@@ -52,24 +53,28 @@ class Lamps:
 
     def judge(self, window: FloatArray, now: float) -> list[str]:
         """Return the lamps lit by the moment ``DELAY`` before ``now``, where ``window`` ends."""
-        window = np.where(np.isnan(window).mean(axis=1, keepdims=True) > 0.05, 0.0, window)
-        window = fill_gaps(window) if np.isnan(window).any() else window
+        window = np.nan_to_num(bridged(window))
         width = round(_FAST_SECONDS * self.sfreq)
         first = self.size - round(DELAY * self.sfreq) - width // 2
         fast = self._fast(window[:, first : first + width])
         smooth, rest = self._split(window)
         smooth -= np.median(smooth, axis=1, keepdims=True)
         here, half = round((WINDOW - DELAY) * self._rate), round(TICK * self._rate / 2) + 1
-        slow = np.abs(smooth[:, here - half : here + half]).max(axis=1)
+        slow = np.abs(self._without_alpha(smooth)[:, here - half : here + half]).max(axis=1)
         # Each band leaks into the other: a jolt has sharp edges, and a clench has slow waves.
         tense = (fast > FAST_FACTOR * self._fast_level) & (fast > slow / 4)
         self._tension = max(0.85 * self._tension, fast.max() * tense.any())
         lit = [MUSCLE] if tense.any() else []
-        large = (slow > SLOW_FACTOR * self._slow_level) & (slow > 2 * fast * tense)
+        large = slow > SLOW_FACTOR * self._slow_level
+        # A large wave on nearly every channel is movement, however much muscle goes with it.
+        if len(slow) >= 4 and large.mean() > 0.75 and np.median(slow) > slow.max() / 2:
+            self._last_seen[MOVEMENT] = now - DELAY
+            return [*lit, MOVEMENT]
+        large &= slow > 2 * fast * tense
         if large.any():
             row = int((slow * large).argmax())
             kind = self._slow_kind(smooth, rest[row], row, here, now - DELAY)
-            lit += [kind] if kind == EYE or slow[row] > 2 * self._tension else []
+            lit += [kind] if slow[row] > (1.2 if kind == EYE else 2) * self._tension else []
         return lit
 
     def _slow_kind(
@@ -128,6 +133,10 @@ class Lamps:
         for _ in range(2):
             rest = rest - gaussian_filter1d(rest, 0.016 * self._rate, mode="nearest")
         return smooth, rest
+
+    def _without_alpha(self, smooth: FloatArray) -> FloatArray:
+        """Smooth once more: the eyes-closed rhythm can be many times the baseline's level."""
+        return gaussian_filter1d(smooth, _SMOOTH_SECONDS * self._rate, mode="nearest")
 
     def _fast(self, pieces: FloatArray) -> FloatArray:
         """Return the RMS of the fast band, without mains, along the last axis."""

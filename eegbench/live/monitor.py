@@ -38,24 +38,28 @@ def monitor(
     highpass: float = 0.5,
     mains: float | None = None,
     record: PathLike | None = None,
-    publish: str | None = None,
+    publish: bool = False,
+    stream_name: str = STREAM_NAME,
     speed: float = 1.0,
     loop: bool = False,
     wait: float = 10.0,
     port: int | None = None,
     browser: bool = True,
     **reading: Any,
-) -> None:
+) -> bool:
     """Serve the monitor of a file, of ``lsl:NAME`` or of the sample, until it is stopped.
 
     ``baseline`` gives the baseline for the source's recording, which for a stream has its
-    channels and rate alone. ``reading`` is as for ``eegbench.read``.
+    channels and rate alone. ``reading`` is as for ``eegbench.read``. Returns whether the
+    monitor and its recording ran without a failure.
     """
     target = None if record is None else Path(record).expanduser()
     if target is not None:
         check_target(target)
-    if publish is not None and (not publish or name == LSL_PREFIX + publish):
-        raise InputError("--publish needs a name of its own for the cleaned stream.")
+    if name == LSL_PREFIX + stream_name:
+        stream_name += "-again"  # or the monitor could find its own outlet after a stall
+    if not stream_name:
+        raise InputError("--stream-name must not be empty.")
     with listen(port, USUAL_PORT) as listener:
         quiet = states = None
         source: Source
@@ -70,7 +74,6 @@ def monitor(
             source = LslSource(name.removeprefix(LSL_PREFIX), wait=wait, **reading)
         else:
             source = Replay(read(name, **reading), Path(name).name, speed=speed, loop=loop)
-        own_name = STREAM_NAME + "-again" * (name == LSL_PREFIX + STREAM_NAME)
         pipeline = Pipeline(
             source,
             method,
@@ -78,12 +81,12 @@ def monitor(
             highpass=highpass,
             mains=mains,
             record=target,
-            stream_name=publish or own_name,
+            stream_name=stream_name,
         )
         if baseline is not None:
             quiet = baseline(source.preview or pipeline.layout)
         pipeline.prepare(quiet, states)
-        pipeline.outputs.publish(publish is not None)
+        pipeline.outputs.publish(publish)
         stop = threading.Event()
         worker = threading.Thread(target=pipeline.run, args=(stop,), daemon=True)
         worker.start()
@@ -94,8 +97,9 @@ def monitor(
             worker.join(15)
     for recorder in pipeline.outputs.finished:
         print(f"Recorded {recorder.n_samples / recorder.sfreq:.1f} s to {recorder.path}")
-    if pipeline.outputs.problem:
-        warnings.warn(pipeline.outputs.problem, EegbenchWarning, stacklevel=2)
+    if problem := pipeline.crash or pipeline.outputs.problem:
+        warnings.warn(problem, EegbenchWarning, stacklevel=2)
+    return not problem
 
 
 def monitor_app(pipeline: Pipeline) -> web.Application:

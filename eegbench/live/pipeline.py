@@ -22,6 +22,7 @@ from eegbench.live.readings import Readings, largest_level
 from eegbench.live.relaxation import BASELINE, channel_groups
 from eegbench.live.sources import Chunk, Source
 from eegbench.methods.baseline import quietest
+from eegbench.methods.conditioning import Conditioning
 from eegbench.methods.streaming import Backlog
 
 #: Seconds without a sample that count as a stall.
@@ -96,6 +97,8 @@ class Pipeline:
         if (known := baseline or preview) is None:
             return
         self._look_for_mains(fill_gaps(known.data[:, : round(10 * self.sfreq)]))
+        if baseline is not None:
+            known = baseline.pick(self.source.channels)
         quiet = self._conditioned(known)
         if baseline is None:
             quiet = quietest(self._recording(quiet), STEPS[BASELINE])[0].data
@@ -111,7 +114,9 @@ class Pipeline:
                 signal, most = self._conditioned(states), round(30 * self.sfreq)
                 steps |= {state: signal[:, mask][:, :most] for state, mask in masks.items()}
         seconds = f"{quiet.shape[1] / self.sfreq:.0f} s"
-        self._adopt(steps, f"a given {seconds}" if baseline else f"the file's quietest {seconds}")
+        self._adopt(
+            steps, f"{seconds} given in advance" if baseline else f"the file's quietest {seconds}"
+        )
         self.guide = None
         self._install(fit_method(self.wanted, self._params.get(self.wanted, {}), self.steps))
 
@@ -286,9 +291,8 @@ class Pipeline:
         self.outputs.note(f"method: {self.fit.name if self.fit else 'none'}")
 
     def _start_recording(self, offset: float) -> None:
-        filters = {"HP": self.conditioner.highpass, "N": self.conditioner.mains}
-        filtering = " ".join(f"{kind}:{hz:g}Hz" for kind, hz in filters.items() if hz)
-        self.outputs.start_recording(offset, filtering)
+        filters = Conditioning(self.conditioner.highpass, self.conditioner.mains)
+        self.outputs.start_recording(offset, filters.edf_field)
         self._note_method()
 
     def _require_running(self) -> None:

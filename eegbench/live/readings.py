@@ -8,7 +8,7 @@ from eegbench.arrays import FloatArray
 from eegbench.bench.metrics.alpha import WINDOW_SECONDS
 from eegbench.datasets.recording import Annotation
 from eegbench.live import lamps
-from eegbench.live.buffers import Ring
+from eegbench.live.buffers import Ring, bridged
 from eegbench.live.conditioning import find_mains
 from eegbench.live.relaxation import measure
 
@@ -38,7 +38,8 @@ class Readings:
         self.raw.append(raw)
         self.conditioned.append(conditioned)
         for end in _passed(before, self.raw.count, self._second // 2):
-            self.mains = find_mains(self.raw.between(end - 2 * self._second, end), self.sfreq)
+            recent = bridged(self.raw.between(end - 2 * self._second, end))
+            self.mains = find_mains(recent, self.sfreq)
         if self.lamps is not None:
             for end in _passed(before, self.raw.count, round(lamps.TICK * self.sfreq)):
                 window, now = self.conditioned.between(end - self.lamps.size, end), end / self.sfreq

@@ -67,6 +67,7 @@ class Recorder:
         self.highpass = OFFSET_HIGHPASS if self._width == 2 and offset > LARGE_OFFSET else 0.0
         self._centre = Conditioner(len(channels), sfreq, self.highpass)
         plain = [re.sub(r"[^ -~]", "_", name).strip() or "EEG" for name in channels]
+        plain = [name.replace("DF Annotations", "DF_Annotations") for name in plain]  # reserved
         cleaned = [f"{name} clean" for name in unique(plain, width=10)]
         self._names = unique([*plain, *cleaned], width=16)
         self._size, self._seconds = _record_length(sfreq)
@@ -80,8 +81,13 @@ class Recorder:
         first = self._encode(self._waiting.samples)[0]
         try:
             self._file = path.open("xb", buffering=0)
+        except OSError as error:
+            raise InputError(f"cannot record to {path}: {error.strerror}.") from error
+        try:
             self._write_at(0, header + first)
         except OSError as error:
+            self._file.close()
+            path.unlink()
             raise InputError(f"cannot record to {path}: {error.strerror}.") from error
 
     def write(self, raw: FloatArray, cleaned: FloatArray) -> None:
@@ -114,6 +120,7 @@ class Recorder:
             self._write_at(self._place(self._finished), record)
         except OSError:
             # A full disk may have taken part of the record.
+            self._waiting.take(len(self._waiting))
             self._file.truncate(self._place(self._counted))
             raise
         if self._counted == self._finished:
@@ -128,7 +135,7 @@ class Recorder:
     def _encode(
         self, block: FloatArray
     ) -> tuple[bytes, list[tuple[int, bytes]], dict[str, tuple[int, int]], list[tuple[int, str]]]:
-        """Return the next record, updates to earlier spans, spans left open, and notes left over."""
+        """Return the next record, updates to earlier spans, open spans, and notes left over."""
         first, length = self._finished * self._size, block.shape[1]
         digits = np.zeros((len(block), self._size), dtype="<i4")
         digits[:, :length] = np.rint(

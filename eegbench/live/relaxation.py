@@ -9,6 +9,7 @@ from eegbench.arrays import FloatArray
 from eegbench.bench.metrics.alpha import alpha_power, ratio_detector
 from eegbench.datasets.case import EYES_CLOSED, EYES_OPEN
 from eegbench.datasets.montage import standard_name
+from eegbench.live.buffers import bridged
 
 BASELINE = "baseline"
 DETECTORS = ("absolute", "ratio")
@@ -30,6 +31,7 @@ class Scale(NamedTuple):
 
 def measure(signal: FloatArray, sfreq: float) -> FloatArray:
     """Return alpha power and the alpha ratio as ``(2, n_channels, n_windows)``."""
+    signal = bridged(signal)
     return np.array([alpha_power(signal, sfreq), ratio_detector(signal, sfreq)])
 
 

@@ -19,7 +19,8 @@ export function drawEditor(canvas, { about, view, points, marks, selected, colou
   rows.forEach((_, row) => channelName(pen, about.channels[points.first + row], left - 8, top + (row + 0.5) * lane));
   clipped(pen, left, 0, width, bottom, () => {
     const visible = marks.filter((mark) => mark.end >= start && mark.start <= end);
-    for (const mark of visible) {
+    // Hundreds of lines would hide the traces; the tags still show where marks are.
+    for (const mark of visible.length > 200 ? [] : visible) {
       const from = Math.max(at(mark.start), left - 9), to = Math.min(at(mark.end), pen.width + 9);
       const colour = colourOf(mark.label), chosen = mark.id === selected, edge = chosen ? 3 : 1.5;
       box(pen, from, top, to - from, bottom - top, colour + (chosen ? "40" : "22"));

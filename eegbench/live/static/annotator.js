@@ -34,6 +34,7 @@ function draw() {
   drawOverview($("overview"), scene);
   const decimals = view.length < 5 ? 2 : 0;
   setText("window", `${clock(view.start, decimals)} to ${clock(view.start + view.length, decimals)} of ${clock(about.duration)}`);
+  say("reading", points?.ready < 1 ? `Reading… ${Math.floor(100 * points.ready)}%` : "");
   setText("scale", `±${view.scale} µV`);
   showPager(view.first, ROWS, about.channels.length);
   Object.assign($("editor").dataset, { start: view.start, length: view.length, left: layout.left });
@@ -51,7 +52,12 @@ async function load() {
       start: view.start, end: view.start + view.length, width: Math.round(layout.width),
       first: view.first, count: ROWS, filter: Number($("filter").checked),
     };
-    points = await get("view", query).catch((error) => complain(error) ?? points);
+    try {
+      points = await get("view", query);
+      stale ||= points.ready < 1;
+    } catch (error) {
+      complain(error);
+    }
     draw();
   }
   $("editor").ariaBusy = loading = false;
@@ -270,7 +276,7 @@ addEventListener("beforeunload", (event) => (unsaved || waiting) && event.preven
 addEventListener("focus", () => edit("marks"));
 
 setText("source", describeSource(about));
-setText("filter-name", `View with ${about.filter}`);
+setText("filter-name", about.filter);
 setText("output", `Saves to ${about.output}`);
 new ResizeObserver(load).observe($("editor"));
 edit("marks");

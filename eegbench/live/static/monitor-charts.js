@@ -13,7 +13,9 @@ const BAR = 16;
 export function drawTraces(canvas, frame, names, scale, shown) {
   const pen = surface(canvas), [raw, cleaned] = frame.arrays, { start, end, step } = frame;
   const strips = [["Lamps", frame.lit]];
-  if (frame.has_truth) strips.push(["Known", frame.truth]);
+  const isState = (span) => /^eyes (open|closed)$/.test(span[2]);
+  if (frame.has_truth) strips.push(["Known", frame.truth.filter((span) => !isState(span))]);
+  if (frame.truth.some(isState)) strips.push(["", frame.truth.filter(isState)]);
   const left = gutter(pen, [...names, "Known"]), width = pen.width - left;
   const top = strips.length * (BAR + 3) + 2, bottom = pen.height - 20, lane = (bottom - top) / raw.length;
   const at = (time) => left + (time - start) / (end - start) * width;
@@ -33,12 +35,12 @@ export function drawTraces(canvas, frame, names, scale, shown) {
 function drawStrip(pen, name, spans, at, left, top) {
   label(pen, name, left - 8, top + BAR / 2, "right");
   box(pen, left, top, pen.width - left, BAR, "#f2f4f7");
-  // Longest first, so that a short event lies on top of a long state.
+  // Longest first, so that a short span stays visible.
   for (const [start, end, text] of [...spans].sort((a, b) => (b[1] - b[0]) - (a[1] - a[0]))) {
     const lamp = CLASSES[text] ?? text, known = Object.hasOwn(LAMPS, lamp);
     const from = Math.max(at(start), left), width = Math.max(at(end) - from, 2);
     if (at(end) < left) continue;
-    box(pen, from, top, width, BAR, known ? LAMPS[lamp] : "#d9dee5");
+    box(pen, from, top, Math.max(width - 1, 2), BAR, known ? LAMPS[lamp] : "#d9dee5");
     if (pen.measureText(lamp).width + 6 < width) label(pen, lamp, from + 4, top + BAR / 2, "left", known ? "#fff" : INK);
   }
 }

@@ -98,7 +98,7 @@ function show(settled) {
   showControls(frame, settled);
   showReadings(frame);
   showPager(first, ROWS, about.channels.length);
-  const shown = { raw: $("show-raw").checked, cleaned: $("show-cleaned").checked };
+  const shown = { raw: $("show-raw").checked, cleaned: $("show-cleaned").checked && frame.method.running };
   drawTraces($("traces"), frame, about.channels, currentScale(), shown);
   setText("scale", `±${currentScale()} µV`);
   $("traces").dataset.time = frame.end;
