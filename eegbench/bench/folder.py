@@ -1,7 +1,6 @@
 """Choosing a run's folder, so that nothing but an earlier run's own files is ever replaced."""
 
 import itertools
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -18,7 +17,9 @@ _OWN_FILES = (
     *("manifest.json", "results.csv", "config.yaml", "report.html", "figures.tex"),
     *("references.bib", "data/curves.csv", "data/showcases.npz"),
 )
-_OWN_FOLDERS = ("figures", "tables")
+_REPORT_FOLDERS = ("figures", "tables")
+#: The report's list of the files that it put in those.
+_DRAWN = ".drawn"
 _CLUTTER = (".DS_Store", "Thumbs.db", ".gitkeep")
 
 
@@ -48,11 +49,17 @@ def claimed_folder(output: str | None) -> Iterator[Path]:
 
 def clear_folder(folder: Path) -> None:
     """Remove what an earlier run wrote, and nothing else."""
-    for name in _OWN_FILES:
+    drawn = set()
+    with suppress(OSError, ValueError):
+        drawn = set((folder / _DRAWN).read_text(encoding="utf-8").splitlines())
+    for name in _REPORT_FOLDERS:
+        for path in (folder / name).glob("*"):
+            if f"{name}/{path.name}" in drawn:
+                path.unlink()
+        with suppress(OSError):
+            (folder / name).rmdir()
+    for name in (*_OWN_FILES, _DRAWN):
         (folder / name).unlink(missing_ok=True)
-    for name in _OWN_FOLDERS:
-        if (folder / name).is_dir() and not (folder / name).is_symlink():
-            shutil.rmtree(folder / name)
 
 
 def _new_folder() -> Path:

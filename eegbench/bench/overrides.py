@@ -20,7 +20,7 @@ PATH_KEYS = (
 )
 #: Keys that hold a list, so that outside a sweep the brackets may be left out.
 _LIST_KEYS = (
-    *("methods", "plugins", "dataset.subjects", "dataset.channels"),
+    *("methods", "plugins", "dataset.subjects", "dataset.channels", "dataset.snr_db"),
     *("simulation.artifacts", "simulation.snr_db", "simulation.channels"),
 )
 _KEY = re.compile(r"\+{0,2}([\w./@-]+)=(.*)", re.DOTALL)
@@ -83,6 +83,7 @@ def _values(text: str) -> list[Any]:
 
 
 def _split_commas(text: str) -> Iterator[str]:
+    """Split at the commas that are in no list and no quotes."""
     depth, start, quote = 0, 0, ""
     for index, character in enumerate(text):
         if quote:
@@ -93,7 +94,7 @@ def _split_commas(text: str) -> Iterator[str]:
             yield text[start:index].strip()
             start = index + 1
         else:
-            depth += (character in "[({") - (character in "])}")
+            depth += (character == "[") - (character == "]")
     yield text[start:].strip()
 
 

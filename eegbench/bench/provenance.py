@@ -35,8 +35,10 @@ def code_digest() -> str:
             if child != "__pycache__" and (inside / child).as_posix() not in _NO_EFFECT
         )
         for name in sorted(name for name in names if not name.startswith(".")):
-            content = Path(folder, name).read_bytes().replace(b"\r\n", b"\n")
-            digest.update(f"{(inside / name).as_posix()}:{len(content)}:".encode() + content)
+            # An editor's scratch file may be gone by now.
+            with suppress(FileNotFoundError):
+                content = Path(folder, name).read_bytes().replace(b"\r\n", b"\n")
+                digest.update(f"{(inside / name).as_posix()}:{len(content)}:".encode() + content)
     return digest.hexdigest()
 
 

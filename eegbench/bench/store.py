@@ -24,6 +24,9 @@ SCORE_COLUMNS = [
 COLUMNS = ["method", *CASE_COLUMNS, "status", "message", *SCORE_COLUMNS]
 CURVE_COLUMNS = ["method", "artifact", "frequency", "coherence", "psd_ratio_db", "cases"]
 _TEXT_COLUMNS = ["method", "dataset", "subject", "artifact", "status", "message", "person"]
+# From 3.1 on, pandas always reads floats exactly and deprecates the option.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
 @dataclass
@@ -87,11 +90,12 @@ def read_table(path: PathLike) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT_COLUMNS, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **_EXACT_FLOATS,
     ).rename(columns=from_csv_text)
+    table = table.fillna({name: "" for name in _TEXT_COLUMNS if name in table})
     for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = table[column].map(lambda v: from_csv_text(v) if isinstance(v, str) else v)
-    return table.fillna({name: "" for name in _TEXT_COLUMNS if name in table})
+    return table
 
 
 def write_manifest(manifest: dict[str, Any], folder: Path) -> None:

@@ -7,8 +7,9 @@ import inspect
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -167,7 +168,7 @@ def load_file(file: PathLike, module_name: str = "") -> PluginFile:
     if earlier is not None and earlier.sources.unchanged():
         install(earlier.entries)
         return earlier
-    _forget_local_modules(path.parent)
+    _forget_stale_helpers(path.parent)
     sources = Sources()
     sources.add_file(path, path.parent)
     for (table, name), entry in earlier.entries.items() if earlier else ():
@@ -216,6 +217,12 @@ def install(entries: Entries) -> None:
         registry.TABLES[table][name] = entry
 
 
+def forget_modules(packages: Container[str]) -> None:
+    """Have these top-level modules, and all within them, imported anew."""
+    for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+        del sys.modules[name]
+
+
 def describe_error(error: BaseException) -> str:
     """Return an exception in one line, with the last place in the user's code that it passed."""
     text = " ".join(str(error).split())[:1000]
@@ -250,18 +257,15 @@ def _execute(module: ModuleType, path: Path, source: bytes) -> None:
             sys.path.append(folder)
 
 
-def _forget_local_modules(folder: Path) -> None:
+def _forget_stale_helpers(folder: Path) -> None:
     """Drop the helpers that were edited, or that have a namesake in ``folder``."""
     importlib.invalidate_caches()
     for plugin in FILES.values():
-        edited = not plugin.sources.unchanged()
-        for top, home in plugin.sources.modules.items():
-            namesake = home != str(folder) and any(
-                (folder / n).exists() for n in (top, f"{top}.py")
-            )
-            if edited or namesake:
-                for name in [name for name in sys.modules if name.partition(".")[0] == top]:
-                    del sys.modules[name]
+        homes = plugin.sources.modules
+        if not plugin.sources.unchanged():
+            forget_modules(homes)
+        elsewhere = [top for top, home in homes.items() if home != str(folder)]
+        forget_modules([top for top in elsewhere if PathFinder.find_spec(top, [str(folder)])])
 
 
 def _arguments(target: Any) -> list[inspect.Parameter]:
