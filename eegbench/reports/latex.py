@@ -107,7 +107,7 @@ def document(title: str, figures: Sequence[str], tables: Sequence[str], style: S
 def table_floats(table: Table, style: Style) -> str:
     """Return a table as booktabs floats: one, or as many as it takes for each to fit a page."""
     lengths = [_column_length(table, column) for column in range(len(table.headers))]
-    page_lines = 24 if style.name == "slides" else 52
+    page_lines, size = (24, "normalsize") if style.name == "slides" else (52, "footnotesize")
     floats: list[str] = []
     # The first text names a row, even after a number such as a rank.
     for columns in _column_groups(lengths, 2 if table.numeric[:2] == [True, False] else 1):
@@ -118,7 +118,7 @@ def table_floats(table: Table, style: Style) -> str:
             else:
                 head = f"{_caption(table.caption)}\n\\label{{tab:{table.name}}}"
             floats.append(
-                f"\\begin{{table}}[!htbp]\n\\centering\n{head}\n\\footnotesize\n"
+                f"\\begin{{table}}[!htbp]\n\\centering\n{head}\n\\{size}\n"
                 "\\setlength{\\tabcolsep}{4pt}\n"
                 f"\\sbox0{{{_tabular(table, columns, rows, wraps)}}}\n"
                 "\\ifdim\\wd0>\\linewidth \\sbox0{\\resizebox{\\linewidth}{!}{\\usebox0}}\\fi\n"
@@ -136,7 +136,7 @@ def _character(character: str) -> str:
         return " "
     if character.isascii():
         return character
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{\\ifdefined\\Umathcode {character}\\else[U+{ord(character):04X}]\\fi}}"

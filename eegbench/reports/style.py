@@ -19,7 +19,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
 #: In greyscale, the dashes, markers and hatches tell the series apart.
 DASHES = (
-    *("-", "--", "-.", (0, (1, 1)), (0, (6, 1.5))),
+    *("-", "--", "-.", (0, (8, 1.5)), (0, (1, 1))),
     *((0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)), (0, (8, 1.5, 1, 1.5))),
 )
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
@@ -127,6 +127,7 @@ def _settings(style: Style) -> dict[str, Any]:
         "savefig.dpi": style.dpi,
         "image.cmap": COLOUR_MAP,
         "text.color": INK,
+        "text.hinting": "no_hinting",  # Faster, and the PNG then has the spacing of the PDF.
         "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES),
         "axes.titlesize": size,
         "axes.titlelocation": "left",

@@ -9,7 +9,6 @@ from eegbench.reports.benchmark.words import counted, listed, people, score, sub
 from eegbench.reports.document import Card, Document
 from eegbench.reports.findings import UNTREATED, Findings
 from eegbench.reports.plots.comparisons import plot_harm
-from eegbench.reports.tables import number
 
 #: With fewer people, even the whole range of their scores is not a 95% interval of the median.
 _FEWEST_FOR_INTERVALS = 6
@@ -69,8 +68,9 @@ def _headline(findings: Findings) -> str:
     if len(ranked) == 1:
         return f"Only {best} could be ranked, so these are its scores and not a comparison."
     first = ranked.index[ranked["rank"] == 1]
+    clean = ", the clean ones included" * bool(findings.artifacts and ranked["harm"].notna().any())
     text = (
-        f"Over all cases, {listed(first, 3)} {'ranks' if len(first) == 1 else 'share'} "
+        f"Over all cases{clean}, {listed(first, 3)} {'ranks' if len(first) == 1 else 'share'} "
         f"first {'' if len(first) == 1 else 'place '}among {len(ranked)} methods."
     )
     if UNTREATED in first:
@@ -93,8 +93,8 @@ def _card(findings: Findings, artifact: str) -> Card:
 
     def against_untreated(metric: str) -> str:
         if UNTREATED not in ranked.index or best["method"] == UNTREATED:
-            return number(best[metric])
-        return f"{number(ranked.at[UNTREATED, metric])} → {number(best[metric])}"
+            return score(best[metric])
+        return f"{score(ranked.at[UNTREATED, metric])} → {score(best[metric])}"
 
     treated = ", before → after" if "→" in against_untreated("rrmse") else ""
     harm = "not measured" if pd.isna(best["harm"]) else score(best["harm"])
@@ -105,7 +105,7 @@ def _card(findings: Findings, artifact: str) -> Card:
         remarks.append(f"Level with {listed(level, 2)}.")
     if (ranked["rrmse"] < 0.99 * best["rrmse"]).any():
         lowest = ranked["rrmse"].idxmin()
-        remarks.append(f"By RRMSE alone, {lowest} leads with {number(ranked['rrmse'].min())}.")
+        remarks.append(f"By RRMSE alone, {lowest} leads with {score(ranked['rrmse'].min())}.")
     if best["failed"]:
         remarks.append(f"It failed on {counted(best['failed'], 'case')}.")
     if best["note"]:
@@ -190,7 +190,7 @@ def _add_winners(document: Document, findings: Findings, artifacts: list[str]) -
         best[list(headers)].rename(columns=headers),
         "The best method for each artifact. Harm is its RRMSE on clean EEG. Not told apart counts "
         "the other methods that are not significantly worse.",
-        formats={"Harm": score},
+        formats={"RRMSE": score, "Alpha error": score, "Harm": score},
         data=best[list(headers)],
         folded=True,
     )
@@ -221,7 +221,7 @@ def _add_settings(document: Document, findings: Findings) -> None:
         "settings",
         table.rename(columns=headers),
         "The methods within each data set and setting.",
-        formats={"Rank": ".0f", "Harm": score},
+        formats={"Rank": ".0f", "RRMSE": score, "Alpha error": score, "Harm": score},
         highlight=list(table["rank"] == 1),
         data=table,
     )

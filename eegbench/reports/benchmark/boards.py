@@ -119,6 +119,8 @@ def _add_board(
     )
     if len(ranked) > 1 and not weak:
         caption += " The marked methods cannot be told from the best."
+    elif weak:
+        caption += " There are too few people to tell any method from the best."
     document.table(
         name,
         frame,
@@ -138,10 +140,10 @@ def _verdict(row: pd.Series, weak: bool) -> str:
     if row["rank"] == 1:
         verdict = "best"
     elif weak:
-        verdict = "too few people to tell"
+        verdict = "cannot tell"
     else:
         p_value = "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.3f}"
-        verdict = "cannot be told apart" if row["tied_with_best"] else f"worse, {p_value}"
+        verdict = "cannot tell" if row["tied_with_best"] else f"worse, {p_value}"
     return verdict + (f"; {row['failed']} failed" if row["failed"] else "")
 
 

@@ -70,8 +70,8 @@ def add_heatmaps(document: Document, findings: Findings) -> None:
         meaning = f" ({_REMOVALS[removal]})" if removal in _REMOVALS else ""
         caption = (
             f"RRMSE of each threshold and substitution with the {removal} removal{meaning}. "
-            "Darker is better, by rank among all the run's combinations for that artifact; a frame "
-            "marks a panel's best."
+            "Darker is better, by rank among the combinations of any removal on the same cases; a "
+            "frame marks a panel's best."
         )
         if not set(grid.values()).issubset(findings.ranked().index):
             caption += " Some of these ran on fewer cases, so they do not compare with the others."
@@ -188,8 +188,14 @@ def _add_snr(
         with _panels(document, "snr", caption, page, height, len(metrics)) as (figure, axes):
             for row, metric in zip(axes, metrics, strict=True):
                 for ax, artifact in zip(row, page, strict=True):
-                    options = {"artifact": artifact, "metric": metric, "datasets": datasets}
-                    scores.plot_snr(findings, ax, legend=False, **options)
+                    scores.plot_snr(
+                        findings,
+                        ax,
+                        artifact=artifact,
+                        metric=metric,
+                        datasets=datasets,
+                        legend=False,
+                    )
             for ax in axes[1:].flat:
                 ax.set_title("")
             _label_once(axes)
@@ -271,7 +277,11 @@ def _panels(
     height: float,
     rows: int = 1,
 ) -> Any:
-    return document.figure(name, caption, rows, len(artifacts), height=height, squeeze=False)
+    # A lone heat map needs neither a legend nor long labels, so it need not span the page.
+    width = 0.6 if len(artifacts) == 1 and name.startswith("heatmap") else 1.0
+    return document.figure(
+        name, caption, rows, len(artifacts), height=height, width=width, squeeze=False
+    )
 
 
 def _label_once(axes: np.ndarray, same_y: bool = False) -> None:

@@ -46,23 +46,26 @@ def add_problems(document: Document, findings: Findings) -> None:
 def add_data(document: Document, findings: Findings) -> None:
     """Add each data set's description, size, credits and limits."""
     document.section("Data")
+    document.paragraph(
+        "Scores compare each output with the clean EEG that went into the mixture, which no ranked "
+        "method sees. Statistics count people, never recordings, cases or windows."
+    )
     cases = findings.paired.cases
+    # A sweep's data sets mostly share their notes and credits, which are then given once.
+    said: set[str] = set()
     for about in findings.datasets:
         document.heading(about["name"])
         own = cases[cases["dataset"] == about["name"]] if len(findings.datasets) > 1 else cases
         size = f" Scored here: {counted(len(own), 'case')} from {subjects(own)}."
         document.paragraph(about.get("description", "").rstrip(".") + "." + size * bool(len(own)))
-        document.bullets(about.get("notes", ()))
-        if credits := about.get("credits"):
-            document.paragraph("Credits:")
-            document.bullets(credits)
+        document.bullets(note for note in about.get("notes", ()) if note not in said)
+        said.update(about.get("notes", ()))
         document.cite(*about.get("references", ()))
+    if credits := [line for about in findings.datasets for line in about.get("credits", ())]:
+        document.heading("Credits")
+        document.bullets(dict.fromkeys(credits))
     if not findings.datasets:
         document.paragraph("This run does not describe its data.")
-    document.paragraph(
-        "Statistics count people, never recordings, cases or windows. Scores compare each output "
-        "with the clean EEG that went into the mixture, which no ranked method sees."
-    )
 
 
 def add_methods(document: Document, findings: Findings) -> None:

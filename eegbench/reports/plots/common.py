@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
@@ -13,7 +14,7 @@ from eegbench.bench.metrics import METRICS
 from eegbench.bench.store import Run
 from eegbench.datasets.case import CLEAN
 from eegbench.reports.findings import UNTREATED, Findings
-from eegbench.reports.style import GREY, INK, keep_text, series
+from eegbench.reports.style import GREY, INK, LIGHT, keep_text, series
 
 Source = Run | pd.DataFrame | Findings
 
@@ -66,7 +67,9 @@ def looks(findings: Findings, methods: Sequence[str]) -> dict[str, dict[str, Any
     chosen = {
         name: series(index) | {"zorder": 2.9 - index / 1000} for index, name in enumerate(others)
     }
-    chosen[UNTREATED] = {"color": GREY, "linestyle": "-", "marker": "x"}
+    # Pale and broad, so that in greyscale it is not taken for the first series.
+    width = 1.7 * rcParams["lines.linewidth"]
+    chosen[UNTREATED] = {"color": LIGHT, "linestyle": "-", "lw": width, "marker": "x", "mec": GREY}
     chosen |= {name: {"color": INK, "linestyle": ":", "marker": ""} for name in findings.bounds}
     return {name: {**chosen[name], "label": method_label(findings, name)} for name in methods}
 
@@ -94,7 +97,7 @@ def fit_scale(ax: Axes, axis: str, values: Any, most_ticks: int = 6) -> None:
     low, high = finite.min() / margin, finite.max() * margin
     ax.set(**{f"{axis}scale": "log", f"{axis}lim": (low, high)})
     decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in ([1, 2, 5], [1, 3], [1]):
+    for steps in ([1, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]):
         places = [place for place in np.outer(decades, steps).ravel() if low <= place <= high]
         if len(places) <= most_ticks:
             break

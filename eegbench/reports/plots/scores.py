@@ -1,6 +1,7 @@
 """Plots of one score: by rule, against SNR, and over the cases."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,8 +41,8 @@ def plot_heatmap(
 ) -> Axes:
     """Draw a removal's leaderboard score for each threshold and substitution; darker is better.
 
-    The shades follow a method's place among all the run's combinations, so that the maps of
-    different removals compare. The best cell has a frame. ``removal`` defaults to the first.
+    The shades follow a method's place among the combinations that ran the same cases, so that
+    removals compare. The best cell has a frame. ``removal`` defaults to the first.
     """
     findings = Findings.of(run)
     check_metric(metric)
@@ -53,7 +54,9 @@ def plot_heatmap(
     grid = findings.grids[removal]
     names = [name for cells in findings.grids.values() for name in cells.values()]
     scores = pd.Series({name: findings.score(name, metric, artifact) for name in names})
-    merit = scores.round(9).rank(ascending=METRICS[metric].higher_is_better, pct=True)
+    # Methods that ran on other cases than the main leaderboard's are shaded among themselves.
+    peers = scores.round(9).groupby(scores.index.isin(findings.ranked(artifact).index))
+    merit = peers.rank(ascending=METRICS[metric].higher_is_better, pct=True)
     rows, columns = (list(dict.fromkeys(parts)) for parts in zip(*grid, strict=True))
     best = merit[list(grid.values())].max()
     frames = (merit[list(grid.values())] == best).sum() == 1
@@ -175,8 +178,13 @@ def plot_boxes(
     ax.vlines(median, places - 0.3, places + 0.3, color=INK, lw=1.2 * width, zorder=3)
     for place, name in enumerate(boxed):
         if name in values and (lost := np.isinf(values[name]).sum()):
-            corner_note = {"ha": "right", "va": "center", "size": "x-small", "in_layout": False}
-            ax.text(1, place, f"{lost} failed", transform=ax.get_yaxis_transform(), **corner_note)
+            note: dict[str, Any] = {
+                "ha": "right",
+                "va": "center",
+                "size": "x-small",
+                "in_layout": False,
+            }
+            ax.text(1, place, f"{lost} failed", transform=ax.get_yaxis_transform(), **note)
     bounds = values[[name for name in findings.bounds if name in values]].median()
     bounds = bounds[np.isfinite(bounds)]
     for bound in bounds:
