@@ -212,7 +212,7 @@ def _events(
     """Return a recording's events, each from the channel on which it is largest."""
     rate, data = recording.sfreq, fill_gaps(recording.data)
     if mains := mains_of(data, rate):
-        data = np.array([without_mains(row, rate, mains) for row in data])
+        data = without_mains(data, rate, mains)
     is_one_event = marked is None and recording.duration <= LONGEST_EVENT_SECONDS
     if not is_one_event:
         data = bandpass(data, rate, HIGHPASS_HZ, None, order=2)

@@ -1,6 +1,7 @@
 """Finding and removing mains hum."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from eegbench.arrays import FloatArray
 from eegbench.datasets.filters import fill_gaps, notch
@@ -11,13 +12,15 @@ _LINE_RATIO = 4.0
 
 def mains_of(data: FloatArray, sfreq: float) -> float | None:
     """Return 50 or 60 if a channel has a spectral line there, else None."""
-    from scipy.signal import welch
-
     width = round(2 * sfreq)
     if data.shape[1] < 2 * width:
         return None
-    data = fill_gaps(data)
-    hz, density = welch(data, sfreq, nperseg=width, average="median")
+    hz, taper = np.fft.rfftfreq(width, 1 / sfreq), np.hanning(width)
+    density = np.empty((len(data), len(hz)))
+    for row in range(len(data)):
+        segments = sliding_window_view(fill_gaps(data[[row]])[0], width)[:: width // 2]
+        segments = (segments - segments.mean(axis=1, keepdims=True)) * taper
+        density[row] = np.median(np.abs(np.fft.rfft(segments)) ** 2, axis=0)
     ratios = {}
     for line in (50.0, 60.0):
         if line + 1 < sfreq / 2:
@@ -33,21 +36,19 @@ def mains_of(data: FloatArray, sfreq: float) -> float | None:
     return best if best and ratios[best] > least else None
 
 
-def without_mains(signal: FloatArray, sfreq: float, mains: float) -> FloatArray:
-    """Notch a signal that is continued at both ends with its own hum, so that they do not ring."""
-    count = min(round(sfreq), len(signal) // 2)
+def without_mains(data: FloatArray, sfreq: float, mains: float) -> FloatArray:
+    """Notch channels that are continued with their own hum, so that their ends do not ring."""
+    count = min(round(sfreq), data.shape[1] // 2)
     if count < sfreq / 4:
-        return notch(signal, sfreq, mains)
+        return notch(data, sfreq, mains)
     lines = np.arange(mains, sfreq / 2, mains)
     phases = 2 * np.pi * np.outer(np.arange(-count, count + 1) / sfreq, lines)
     waves = np.hstack((np.cos(phases), np.sin(phases)))
-    weights = np.hanning(2 * count + 3)[count + 1 : -1, np.newaxis] ** 2
+    weights = np.hanning(2 * count + 3)[count + 2 : -1, np.newaxis] ** 2
+    # Differences leave out the offset and the drift.
+    solver = np.linalg.pinv(weights * np.diff(waves[count:], axis=0), rcond=1e-3)
     ends = []
-    for edge in (signal[: count + 1], signal[: -count - 2 : -1]):
-        # Differences leave out the offset and the drift.
-        fit = np.linalg.lstsq(
-            weights[1:] * np.diff(waves[count:], axis=0), weights[1:, 0] * np.diff(edge), rcond=1e-3
-        )
-        hum = waves @ fit[0]
-        ends.append(hum[:count] + (edge - hum[count:])[:0:-1])
-    return notch(np.concatenate((ends[0], signal, ends[1][::-1])), sfreq, mains)[count:-count]
+    for edge in (data[:, : count + 1], data[:, : -count - 2 : -1]):
+        hum = (waves @ (solver @ (weights * np.diff(edge).T))).T
+        ends.append(hum[:, :count] + (edge - hum[:, count:])[:, :0:-1])
+    return notch(np.hstack((ends[0], data, ends[1][:, ::-1])), sfreq, mains)[:, count:-count]

@@ -11,8 +11,8 @@ from eegbench.arrays import FloatArray
 from eegbench.datasets.recording import Annotation, Recording
 from eegbench.errors import InputError
 
-#: The values in one block: 32 MB.
-BLOCK_VALUES = 4_000_000
+#: The values in one block: 16 MB.
+BLOCK_VALUES = 2_000_000
 
 
 @dataclass(frozen=True)

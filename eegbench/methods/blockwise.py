@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegbench.arrays import FloatArray
+from eegbench.arrays import FloatArray, merge_spans
 from eegbench.datasets import source as sources
 from eegbench.datasets.recording import Recording
 from eegbench.datasets.source import Source
@@ -31,7 +31,8 @@ class Block(NamedTuple):
 def clean_blocks(method: Method, source: Source, scale: FloatArray) -> Iterator[Block]:
     """Yield the blocks in order, cross-faded where they meet. A short recording is one block.
 
-    For a method with no detector, a detection is a change of more than ``scale`` µV.
+    For a method with no detector, a detection is a change of over ``scale`` µV that peaks at three
+    times that.
     """
     # Edges at a power of two keep a decimated transform on the same grid in every block.
     margin = 2 ** math.ceil(math.log2(max(MARGIN_SECONDS * source.sfreq, 2)))
@@ -48,13 +49,20 @@ def clean_blocks(method: Method, source: Source, scale: FloatArray) -> Iterator[
         if method.has_detector:
             spans = np.reshape(method.detect(part), (-1, 2)).astype(float)
         else:
-            spans = changed_spans(part, part.eeg().replace(data=cleaned), scale)
+            spans = _large_changes(part.eeg(), part.eeg().replace(data=cleaned), scale)
         spans = np.clip(spans + first / source.sfreq, start / source.sfreq, stop / source.sfreq)
         eeg = cleaned[:, start - first : stop - first]
         if tail is not None:
             eeg[:, :fade] = tail + rising * (eeg[:, :fade] - tail)
         tail = cleaned[:, stop - first : stop - first + fade].copy()
         yield Block(start, eeg, spans[spans[:, 1] > spans[:, 0]])
+
+
+def _large_changes(before: Recording, after: Recording, scale: FloatArray) -> FloatArray:
+    """Among many channels, some is slightly changed most of the time, so a peak is required."""
+    spans = merge_spans(changed_spans(before, after, scale), gap=0.1)
+    peaks = changed_spans(before, after, 3 * scale)[:, 0]
+    return spans[np.searchsorted(peaks, spans[:, 1]) > np.searchsorted(peaks, spans[:, 0])]
 
 
 def _transformed(method: Method, part: Recording) -> FloatArray:

@@ -44,18 +44,18 @@ class Conditioning:
         """Return the filtered recording. Gaps stay as they are."""
         if not (self.highpass or self.mains):
             return recording
-        data = np.empty_like(recording.data)
-        for row, raw in enumerate(recording.data):
-            signal = fill_gaps(raw[np.newaxis])[0]
-            if self.highpass and (spikes := np.flatnonzero(glitches(signal))).size:
+        data = fill_gaps(recording.data)
+        # A few channels at a time keep the filters' copies small.
+        for rows in np.array_split(data, min(-(-data.size // 500_000), len(data))):
+            for signal in rows if self.highpass else ():
                 # The high-pass would spread one wild sample over seconds.
+                spikes = np.flatnonzero(glitches(signal))
                 signal[spikes] = (signal[spikes - 1] + signal[spikes + 1]) / 2
-            signal -= (level := signal[0])
             if self.mains:
-                signal = without_mains(signal, recording.sfreq, self.mains)
+                rows[:] = without_mains(rows, recording.sfreq, self.mains)
             if self.highpass:
-                signal, level = bandpass(signal, recording.sfreq, self.highpass, None, order=2), 0
-            data[row] = np.where(np.isfinite(raw), signal + level, np.nan)
+                rows[:] = bandpass(rows - rows[:, :1], recording.sfreq, self.highpass, None, 2)
+        data[~np.isfinite(recording.data)] = np.nan
         return recording.replace(data=data)
 
     def over(self, source: Source) -> Source:

@@ -55,6 +55,11 @@ def test_mne_reads_the_rate_length_labels_and_units(tmp_path, ending, n, sfreq):
     np.testing.assert_allclose(raw.get_data()[:5] * 1e6, original.data, atol=0.005, rtol=0)
 
 
+def test_the_rate_divides_out_exactly_where_it_can():
+    size, seconds = record_length(22_490, 250, 8)
+    assert 22_490 % size == 0 and size / float(seconds) == 250
+
+
 def test_edfio_finds_the_file_continuous(tmp_path):
     file = edfio.read_edf(eegbench.write(recording(), tmp_path / "a.edf"))
     assert file.is_continuous and file.signals[0].physical_dimension == "uV"

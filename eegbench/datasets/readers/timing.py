@@ -53,13 +53,14 @@ def follow_clock(
         stored.sfreq = stored.sfreq or sfreq
         return rows / sfreq
     # Where gaps are frequent, only single steps are free of them.
-    single = float(np.median(np.diff(stamps)))
-    if np.mean(np.abs(np.diff(stamps) - single) < 0.01 * single) > 0.9:
-        step = single
+    steps = np.diff(stamps)
+    usual = np.abs(steps - np.median(steps)) < 0.4 * np.median(steps)
+    if is_regular := bool(usual.mean() > 0.95):
+        step = float(steps[usual].mean())
     scale = SECONDS.get(unit.lower()) or _seconds_per(stamps[0], step, sfreq, stored, path)
     stamps, step = (stamps - stamps[0]) * scale, step * scale
 
-    breaks, lost = _breaks(stamps, step)
+    breaks, lost = _breaks(stamps, step, is_regular)
     paused = (lost < 0) | (lost * step > MAX_GAP_SECONDS)
     missing = np.zeros(len(stamps), dtype=np.int64)
     missing[breaks[~paused]] = lost[~paused]
@@ -119,12 +120,12 @@ def _seconds_per(
     return 1e-3 if step <= 50 else 1e-6
 
 
-def _breaks(stamps: FloatArray, step: float) -> tuple[IntArray, IntArray]:
+def _breaks(stamps: FloatArray, step: float, is_regular: bool) -> tuple[IntArray, IntArray]:
     """Return the rows after which the clock stays shifted, and the samples lost before each."""
     late = stamps - step * np.arange(len(stamps))
     lag = min(7, len(stamps) - 1)
     jitter = float(np.median(np.abs(late[lag:] - late[:-lag])))
-    least = max(0.6 * step, 8 * jitter)
+    least = max(0.6 * step, 0 if is_regular else 8 * jitter)
     jumps = np.diff(late)
     suspects = np.flatnonzero(np.abs(jumps) > least) + 1
     breaks: list[int] = []
@@ -134,7 +135,7 @@ def _breaks(stamps: FloatArray, step: float) -> tuple[IntArray, IntArray]:
         before = late[max(row - _REACH, breaks[-1] if breaks else 0) : row]
         shift = float(late[row : row + _REACH].min() - before.min())
         if shift > least and jumps[row - 1] > 0:
-            shift = min(shift, float(jumps[row - 1]))
+            shift = float(jumps[row - 1]) if jumps[row - 1] < shift + step else shift
         elif shift > -max(least, 1.0) or jumps[row - 1] > -1.0:
             continue
         breaks.append(row)

@@ -76,13 +76,18 @@ def record_length(n_samples: int, sfreq: float, n_channels: int) -> tuple[int, s
         relative = abs(float(seconds(size)) * sfreq / size - 1)
         return relative if relative > 1e-12 else 0.0
 
+    def demerit(size: int) -> tuple[float, float]:
+        # Records should last about a second, and readers should not see 250.00000000000003 Hz.
+        is_blurred = size / float(seconds(size)) != sfreq
+        return error(size), abs(math.log(size / sfreq)) + 5 * is_blurred
+
     small = [size for size in range(1, math.isqrt(n_samples) + 1) if n_samples % size == 0]
     whole = [
         size
         for size in small + [n_samples // size for size in small]
         if size * n_channels <= _MAX_RECORD_VALUES and n_samples // size < 10**8
     ]
-    size = min(whole, key=lambda size: (error(size), abs(math.log(size / sfreq))), default=1)
+    size = min(whole, key=demerit, default=1)
     if error(size) > 1e-6:
         sizes = range(1, math.ceil(10 * sfreq) + 1)
         size = min(sizes, key=lambda size: (error(size), -n_samples % size, abs(size - sfreq)))

@@ -20,6 +20,7 @@ def rows(*columns, sep=","):
 
 
 BODY = rows(TIMES.round(3), *DATA)
+CLOCK = [f"23:59:{59 + t:.3f}" if t < 1 else f"00:00:{t - 1:06.3f}" for t in TIMES]
 PLAIN = "\n".join(["time,C3,C4", *BODY]) + "\n"
 
 
@@ -63,8 +64,7 @@ SAME = {
     "unix milliseconds": ["timestamp,C3,C4", *rows(1700000000000 + np.arange(N) * 4, *DATA)],
     "drift": ["time,C3,C4", *rows(TIMES * 1.0004, *DATA)],
     "bursts": ["time,C3,C4", *rows(1.7e9 + np.arange(N) // 10 * 0.04, *DATA)],
-    "clock past midnight": ["time,C3,C4"]
-    + rows([f"23:59:{59 + t:.3f}" if t < 1 else f"00:00:{t - 1:06.3f}" for t in TIMES], *DATA),
+    "clock past midnight": ["time,C3,C4", *rows(CLOCK, *DATA)],
     "rate in a comment": ["# Sampling rate: 250 Hz", "C3,C4", *rows(*DATA)],
     "pandas index": [",time,C3,C4", *rows(range(N), TIMES, *DATA)],
 }
