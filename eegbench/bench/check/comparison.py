@@ -71,7 +71,7 @@ def compare(
         rows.loc[rows["cached"].eq(True), list(TIMINGS)] = np.nan
     paired = pair(rows)
     problems, notes = _outcomes(paired, candidate)
-    shared = paired.subset(paired.ok.all(axis=1))
+    shared = paired.subset(paired.ok[:, _REFERENCE] & paired.ok[:, _CANDIDATE])
     units, by_person = _units(shared.cases)
     cells = _cells(shared, units, chosen)
     if not cells:

@@ -19,7 +19,7 @@ class Change(NamedTuple):
         reference where the means are geometric.
     p_value
         One-sided, in the direction of the change, and adjusted for all the scores of the check.
-    count
+    n
         The people, or the recordings, that have this score.
     unproven
         Whether it is a loss beyond the tolerance that is called ``same`` for want of support.
@@ -34,7 +34,7 @@ class Change(NamedTuple):
     low: float
     high: float
     p_value: float
-    count: int
+    n: int
     unproven: bool
 
 

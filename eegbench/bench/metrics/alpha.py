@@ -31,7 +31,7 @@ def alpha_power(signal: ArrayLike, sfreq: float) -> FloatArray:
 def alpha_times(n_samples: int, sfreq: float) -> FloatArray:
     """Return the centres in seconds of the windows of :func:`alpha_power`."""
     length = segment_length(sfreq)
-    return _window_means(np.arange(n_samples // length) + 0.5) * length / sfreq
+    return _window_means(np.arange(0.5, n_samples // length, dtype=float)) * length / sfreq
 
 
 def absolute_detector(signal: ArrayLike, sfreq: float, baseline: ArrayLike) -> FloatArray:
@@ -58,7 +58,7 @@ def state_windows(in_state: ArrayLike, sfreq: float) -> BoolArray:
     """Return which alpha windows lie wholly within a mask of samples."""
     mask, length = np.asarray(in_state, dtype=bool), segment_length(sfreq)
     seconds = mask[: len(mask) // length * length].reshape(-1, length)
-    return _window_means(1.0 - seconds.all(axis=1)) == 0
+    return _window_means(np.where(seconds.all(axis=1), 0.0, 1.0)) == 0
 
 
 def state_threshold(
@@ -93,7 +93,7 @@ def share_above(power: FloatArray, threshold: float) -> float:
     """Return the share of the windows that are judged eyes closed."""
     if math.isnan(threshold):
         return math.nan
-    return ratio(np.count_nonzero(power > threshold), len(power))
+    return ratio(int(np.count_nonzero(power > threshold)), len(power))
 
 
 def band_power(seconds: FloatArray, band: slice) -> FloatArray:

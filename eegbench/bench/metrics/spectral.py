@@ -74,13 +74,13 @@ class TrueSpectra:
         self._data = as_channels(truth)
         self._sfreq, self._length = sfreq, segment_length(sfreq)
         self._step = (self._length + 1) // 2
-        self.frequencies = np.fft.rfftfreq(self._length, 1 / sfreq)
+        self.frequencies = np.fft.rfftfreq(self._length, 1 / sfreq).astype(float)
         segments = segment_spectra(self._data, self._length, self._step)
         whole = np.isfinite(segments).all(axis=(0, 2))
         self._whole_segments = slice(None) if whole.all() else whole
         truth_spectra = self._summarise(self._data, segments)
         self._psd = truth_spectra.psd
-        self._psd_energy = np.vdot(self._psd, self._psd)
+        self._psd_energy = float(np.vdot(self._psd, self._psd))
         self._live = np.flatnonzero(self._psd.any(axis=1))
         count = truth_spectra.segments.shape[1]
         self._has_coherence = count > 1 and len(self._live) > 0
@@ -98,7 +98,7 @@ class TrueSpectra:
 
     def rrmse(self, output: Spectra) -> float:
         error = output.psd - self._psd
-        return math.sqrt(ratio(np.vdot(error, error), self._psd_energy))
+        return math.sqrt(ratio(float(np.vdot(error, error)), self._psd_energy))
 
     def alpha_mae(self, output: Spectra) -> float:
         return _relative_error(self._alpha, output.alpha[self._scored])

@@ -50,7 +50,7 @@ class TrueWaveform:
     def __init__(self, truth: ArrayLike, mixture: ArrayLike | None = None) -> None:
         self._whole = as_channels(truth)
         mixed = self._whole if mixture is None else as_channels(mixture, self._whole)
-        self.recorded = (np.isfinite(self._whole) & np.isfinite(mixed)).all(axis=0)
+        self.recorded = np.asarray((np.isfinite(self._whole) & np.isfinite(mixed)).all(axis=0))
         self._has_gaps = not self.recorded.all()
         self._truth = self.select(self._whole)
         self._live = np.flatnonzero(varies(self._truth))
@@ -79,7 +79,7 @@ class TrueWaveform:
         for row, (truth, truth_norm) in zip(self._live, self._centred, strict=True):
             centred, norm = _centre(output[row])
             if norm != 0:
-                total, all_flat = total + ratio(truth @ centred, truth_norm * norm), False
+                total, all_flat = total + ratio(float(truth @ centred), truth_norm * norm), False
         return math.nan if all_flat else min(max(total / len(self._live), -1.0), 1.0)
 
     def mutual_information(self, output: FloatArray) -> float:
