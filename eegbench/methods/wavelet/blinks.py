@@ -12,6 +12,7 @@ from eegbench.errors import NotApplicableError
 from eegbench.methods.parameters import number
 
 DEFAULT_FACTOR = 2.0
+_BLOCK = 2**14
 
 
 @lru_cache(maxsize=32)
@@ -88,8 +89,9 @@ class BlinkDetector:
 
     def weights(self, recording: Recording) -> FloatArray:
         """Return for each sample 0 outside the zones, 1 well inside, and the fade between."""
-        gate = ZoneGate(self)
-        return np.hstack((gate.push(recording.data), gate.finish()))
+        gate, data = ZoneGate(self), recording.data
+        pieces = [gate.push(data[:, at : at + _BLOCK]) for at in range(0, data.shape[1], _BLOCK)]
+        return np.hstack((*pieces, gate.finish()))
 
     def spans(self, recording: Recording) -> FloatArray:
         """Return the ``(n, 2)`` starts and ends, in seconds, of the zones of all channels."""
@@ -136,4 +138,6 @@ class ZoneGate:
 
 def blend(samples: FloatArray, weights: FloatArray, artifact: FloatArray) -> FloatArray:
     """Subtract the weighted artifact, and leave every sample of weight 0 exactly as it is."""
-    return np.where(weights > 0, samples - weights * artifact, samples)
+    cleaned, inside = samples.copy(), weights > 0
+    cleaned[inside] -= weights[inside] * artifact[inside]
+    return cleaned

@@ -10,6 +10,9 @@ from eegbench.methods.wavelet.causal import WaveletStream
 from eegbench.methods.wavelet.filterbank import reflected
 from eegbench.methods.wavelet.removal import WaveletRemoval
 
+#: About this many samples are transformed at once.
+SEGMENT = 2**14
+
 
 @removal("dwt")
 class Decimated(WaveletRemoval):
@@ -20,34 +23,59 @@ class Decimated(WaveletRemoval):
     decimates = True
 
     def apply(self, recording: Recording) -> FloatArray:
-        return recording.data - self._artifact(recording.data)
+        artifact = self._artifact(recording.data)
+        return np.subtract(recording.data, artifact, out=artifact)
 
     def stream(self) -> Stream:
         correctors = self._correctors(None)
         return WaveletStream(self.bank_, correctors)
 
     def _artifact(self, data: FloatArray) -> FloatArray:
+        """Return what the substitution takes off, added up from segments that fit the cache."""
+        correctors, margin, n = self._correctors(data), self._margin, data.shape[1]
+        size, artifact = margin * -(-SEGMENT // margin), np.zeros(data.shape)
+        for start in range(0, n + margin, size):
+            stop = min(start + size, n + margin)
+            changes = []
+            for corrector, values in zip(correctors, self._segment(data, start, stop), strict=True):
+                change = values[:, 0, : values.shape[2] - corrector.lookahead]
+                changes.append(change - corrector(values)[:, 0] if change.size else change)
+            first, last = max(start - margin, 0), min(stop, n)
+            offset = margin - start
+            artifact[:, first:last] += self._inverse(changes)[:, first + offset : last + offset]
+        return artifact
+
+    def _inverse(self, bands: list[FloatArray]) -> FloatArray:
+        """Return the signal of a segment's coefficients, from ``_margin`` samples before it on."""
         import pywt
 
-        changes = []
-        for corrector, values in zip(self._correctors(data), self._coefficients(data), strict=True):
-            new = corrector(values)[:, 0]
-            changes.append(values[:, 0, : new.shape[1]] - new)
-        artifact = changes[0]
-        for detail in changes[1:]:
-            size = min(artifact.shape[1], detail.shape[1])
-            artifact = pywt.idwt(artifact[:, :size], detail[:, :size], self.wavelet, "zero")
-        return artifact[:, : data.shape[1]]
+        padded = []
+        for band, stride in zip(bands, self.bank_.strides, strict=True):
+            zeros = np.zeros((len(band), self._margin // stride + 1))
+            padded.append(np.concatenate((zeros[:, 1:], band, zeros, zeros), axis=1))
+        signal = padded[0]
+        for detail in padded[1:]:
+            size = min(signal.shape[1], detail.shape[1])
+            signal = pywt.idwt(signal[:, :size], detail[:, :size], self.wavelet, "zero")
+        return signal
 
     def _coefficients(self, data: FloatArray) -> list[FloatArray]:
+        return self._segment(data, 0, data.shape[1] + self._margin)
+
+    def _segment(self, data: FloatArray, start: int, stop: int) -> list[FloatArray]:
+        """Return each band's coefficients that end in a stretch, and those looked ahead to."""
         import pywt
 
-        bank, coarsest = self.bank_, self.bank_.strides[0]
-        # A whole number of the coarsest strides keeps the grid where pywt.wavedec has it.
-        before = -(-bank.reach // coarsest) * coarsest
-        stop = data.shape[1] + bank.reach + (1 + self._blank.lookahead) * coarsest
-        bands = pywt.wavedec(reflected(data, -before, stop), self.wavelet, "zero", bank.levels)
+        bank, margin, ahead = self.bank_, self._margin, self._blank.lookahead
+        samples = reflected(data, start - margin, max(stop, start + margin) + bank.strides[0])
+        bands = pywt.wavedec(samples, self.wavelet, "zero", bank.levels)
         return [
-            band[:, np.newaxis, before // stride : (before + stop) // stride]
+            band[:, np.newaxis, margin // stride : (margin + stop - start) // stride + ahead]
             for band, stride in zip(bands, bank.strides, strict=True)
         ]
+
+    @property
+    def _margin(self) -> int:
+        """The filters' reach in whole coarsest strides, which keeps the grid of pywt.wavedec."""
+        coarsest = self.bank_.strides[0]
+        return -(-self.bank_.reach // coarsest) * coarsest

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegbench import InputError, Recording, get_method, list_methods
-from eegbench.methods.wavelet import removal, stationary
+from eegbench.methods.wavelet import decimated, removal, stationary
 from eegbench.methods.wavelet.filterbank import reflected
 from tests.methods.wavelet.signals import background, contaminated, fitted
 
@@ -51,6 +51,16 @@ def test_the_short_window_kernel_gives_the_general_result(rule, monkeypatch):
     short = method.transform(recording).data
     monkeypatch.setattr(stationary, "SHORT", 0)
     np.testing.assert_allclose(short, method.transform(recording).data, rtol=0, atol=1e-11)
+
+
+@given(st.integers(1, 2000), st.sampled_from(["haar", "db2", "bior4.4"]), st.booleans())
+def test_decimated_segments_leave_no_seam(length, wavelet, neighbours):
+    method = fitted("dwt-adaptive-kalman", wavelet=wavelet, neighbours=neighbours)
+    recording = Recording(contaminated(16).data[:, :length], 128)
+    whole = method.transform(recording).data
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(decimated, "SEGMENT", 1)
+        np.testing.assert_allclose(method.transform(recording).data, whole, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", COMBINATIONS)
