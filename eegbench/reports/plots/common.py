@@ -1,6 +1,7 @@
 """What the plots share: each method's look, labels and axes."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -75,8 +76,9 @@ def looks(findings: Findings, methods: Sequence[str]) -> dict[str, dict[str, Any
 
 
 def artifact_label(artifact: str | None) -> str:
-    """Return a panel's title."""
-    return {None: "all artifacts", CLEAN: "clean EEG"}.get(artifact) or short(str(artifact), 22)
+    """Return a panel's title, in lines that fit a narrow panel."""
+    name = {None: "all artifacts", CLEAN: "clean EEG"}.get(artifact) or str(artifact)
+    return textwrap.fill(short(name, 28), 14)
 
 
 def metric_label(metric: str) -> str:

@@ -116,8 +116,10 @@ def plot_snr(
             ax.plot(medians.index, medians[name], **look)
     if medians.isna().all(axis=None):
         say_empty(ax, "no score")
-    elif len(medians) <= 6:
+    elif (np.diff(medians.index) >= np.ptp(medians.index.to_numpy()) / 4).all():
         ax.set_xticks(medians.index, [f"{level:.3g}".replace("-", "−") for level in medians.index])
+    else:
+        ax.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
     fit_scale(ax, "y", medians)
     ax.set(xlabel="SNR of the mixture (dB)", ylabel=metric_label(metric))
     ax.set_title(artifact_label(artifact))

@@ -135,8 +135,9 @@ def showcase(findings: Findings, artifact: str | None) -> Showcase:
 def case_label(case: Showcase) -> str:
     """Return a stored case's class and level."""
     known = case.snr_db is not None and np.isfinite(case.snr_db)
-    level = f" at {case.snr_db:.3g} dB".replace("-", "−") if known else ""
-    return artifact_label(case.artifact) + level
+    name = artifact_label(case.artifact)
+    level = f"at {case.snr_db:.3g} dB".replace("-", "−") if known else ""
+    return (" " if len(name) <= 8 else "\n").join([name, level]).strip()
 
 
 def _stretch(case: Showcase, seconds: float) -> slice:
