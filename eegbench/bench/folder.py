@@ -24,12 +24,12 @@ _CLUTTER = (".DS_Store", "Thumbs.db", ".gitkeep")
 
 
 @contextmanager
-def claimed_folder(output: str | None) -> Iterator[Path]:
+def claimed_folder(output: str | None, kind: str = "run") -> Iterator[Path]:
     """Yield the folder for a run. An earlier run in it stays whole until :func:`clear_folder`."""
     made = output is None or not Path(output).expanduser().exists()
     try:
         folder = _new_folder() if output is None else Path(output).expanduser().absolute()
-        _refuse_foreign(folder)
+        _refuse_foreign(folder, kind)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _MARKER).write_bytes(b"")
     except OSError as error:
@@ -73,7 +73,7 @@ def _new_folder() -> Path:
     return folder
 
 
-def _refuse_foreign(folder: Path) -> None:
+def _refuse_foreign(folder: Path, kind: str) -> None:
     if not folder.exists():
         return
     if not folder.is_dir():
@@ -82,9 +82,9 @@ def _refuse_foreign(folder: Path) -> None:
     if not names or (_MARKER in names and "manifest.json" not in names):
         return
     with suppress(InputError):
-        if read_manifest(folder).get("kind") == "run":
+        if read_manifest(folder).get("kind") == kind:
             return
     raise InputError(
-        f"output={folder} has other files and is not a run's folder, so nothing was written. "
+        f"output={folder} has other files and is not a {kind}'s folder, so nothing was written. "
         "Name a new or an empty folder."
     )

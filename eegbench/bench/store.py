@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -83,16 +84,16 @@ def write_table(table: pd.DataFrame, path: PathLike) -> None:
     write_text(path, safe.to_csv(index=False, lineterminator="\n"))
 
 
-def read_table(path: PathLike) -> pd.DataFrame:
-    """Read what :func:`write_table` wrote."""
+def read_table(path: PathLike, text_columns: Sequence[str] = _TEXT_COLUMNS) -> pd.DataFrame:
+    """Read what :func:`write_table` wrote. ``text_columns`` stay text, whatever they hold."""
     table = pd.read_csv(
         path,
-        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        dtype=dict.fromkeys(text_columns, str),
         keep_default_na=False,
         na_values=[""],
         **_EXACT_FLOATS,
     ).rename(columns=from_csv_text)
-    table = table.fillna({name: "" for name in _TEXT_COLUMNS if name in table})
+    table = table.fillna({name: "" for name in text_columns if name in table})
     for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = table[column].map(lambda v: from_csv_text(v) if isinstance(v, str) else v)
     return table

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from eegbench.bench.studies.claims import judge
+from eegbench.bench.studies.stored import Study, load_study, save_study
+from eegbench.cli import main
+
+VALUES = np.linspace(0.9, 1.1, 8)
+
+
+@pytest.mark.parametrize(
+    ("values", "limits", "verdict"),
+    [
+        (VALUES, {"at_least": 0.5}, "reproduced"),
+        (VALUES, {"at_least": 0.5, "at_most": 1.5}, "reproduced"),
+        (VALUES, {"at_most": 0.5}, "not reproduced"),
+        (VALUES, {"at_least": 1.5}, "not reproduced"),
+        (VALUES, {"at_least": 0.99}, "inconclusive"),
+        (VALUES[:5], {"at_least": 0.5}, "inconclusive"),
+        ([np.nan] * 8, {"at_least": 0.5}, "inconclusive"),
+    ],
+)
+def test_the_verdict_follows_the_interval(values, limits, verdict):
+    assert judge("claim", "1", "ratio", values, **limits).verdict == verdict
+
+
+def test_a_study_reads_back_whole(tmp_path):
+    table = pd.DataFrame({"channel": ["1", "NA", "=1+1"], "value": [0.1, np.nan, 3.0]})
+    claim = judge("claim", "1", "ratio", VALUES, at_least=0.5)
+    save_study(Study([claim], {"scores": table}, {"trace": VALUES}, {"subject": "a"}), tmp_path)
+    stored = load_study(tmp_path)
+    pd.testing.assert_frame_equal(stored.tables["scores"], table)
+    assert (stored.claims, stored.facts) == ([claim], {"subject": "a"})
+    assert stored.arrays["trace"].tolist() == VALUES.tolist()
+    assert (tmp_path / "claims.csv").read_text().startswith("claim,published,measured,verdict\n")
+
+
+def test_a_misspelt_study_gets_the_nearest_name(capsys):
+    assert main(["study", "wang2008"]) == 2
+    assert "Did you mean 'wang2009'" in capsys.readouterr().err
