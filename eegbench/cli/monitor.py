@@ -30,6 +30,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="mostly clean EEG to calibrate on: a file, or seconds of a replayed one "
         "(default: a file's quietest 30 s, or a stream's first)",
     )
+    add("--examples", metavar="TABLE", help="marks from 'eegbench annotate', to learn from")
+    add("--examples-on", metavar="FILE", help="the marked recording (default: the replayed file)")
     add(
         "--highpass",
         type=float,
@@ -75,6 +77,8 @@ def execute(args: argparse.Namespace) -> int:
         method=args.method,
         params=options.parameters(args),
         baseline=baseline if args.baseline else None,
+        examples=args.examples,
+        examples_on=args.examples_on,
         highpass=args.highpass,
         mains=_MAINS[args.mains],
         record=args.record,

@@ -82,9 +82,15 @@ def quiet_signal(steps: Mapping[str, Recording]) -> Recording:
     return steps[BASELINE].replace(data=np.hstack(parts))
 
 
-def fit_method(name: str, params: Mapping[str, Any], steps: Mapping[str, Recording]) -> Fit:
+def fit_method(
+    name: str, params: Mapping[str, Any], steps: Mapping[str, Recording], examples: Recording | None
+) -> Fit:
     """Fit a method and try its stream, which also compiles it before it goes live."""
-    method = get_method(name, **params).fit(quiet_signal(steps))
+    method, quiet = get_method(name, **params), quiet_signal(steps)
+    if examples is None or method.needs.examples == "no":
+        method.fit(quiet)
+    else:
+        method.fit(quiet, examples=examples)
     cleaned = {step: stream_through(method, signal) for step, signal in steps.items()}
     sfreq = steps[BASELINE].sfreq
     return Fit(name, method, {step: measure(signal, sfreq) for step, signal in cleaned.items()})
@@ -107,6 +113,4 @@ def methods_on_offer(first: str, params: Mapping[str, Any], layout: Recording) -
 def _obstacle(method: Method, layout: Recording) -> str | None:
     if not method.streams:
         return "it has no streaming form. Try wang2009"
-    if method.needs.examples == "required":
-        return "it needs marked examples"
     return method.needs.unmet(layout)

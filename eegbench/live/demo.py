@@ -2,7 +2,6 @@
 
 from eegbench.datasets.case import EYES_CLOSED, EYES_OPEN, Case, Simulation, state_mask
 from eegbench.datasets.catalog import load_dataset
-from eegbench.datasets.recording import Annotation
 from eegbench.live.relaxation import BASELINE
 from eegbench.live.sources import Replay
 
@@ -20,7 +19,7 @@ def demo_source(case: Case, speed: float = 1.0) -> Replay:
     """Return an endless replay that, like a person, follows a calibration's instructions."""
     assert case.events is not None and case.calibration is not None
     events = zip(case.events.tolist(), case.event_labels, strict=True)
-    known = [*case.truth.annotations, *(Annotation(*span, label) for span, label in events)]
+    known = [*case.truth.annotations, *((start, end, label) for (start, end), label in events)]
     cues, clean = {}, case.calibration.eeg()
     for step, state in ((BASELINE, EYES_OPEN), (EYES_OPEN, EYES_OPEN), (EYES_CLOSED, EYES_CLOSED)):
         data = clean.data[:, state_mask(clean, state)]

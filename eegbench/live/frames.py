@@ -171,6 +171,8 @@ def _method(pipeline: Pipeline) -> dict[str, Any]:
         )
     else:
         note = f"Latency {pipeline.cleaner.latency:.2f} s. Baseline: {pipeline.baseline_origin}."
+        if fit.method.needs.examples != "no" and pipeline.examples is None:
+            note += " It has no marks to learn from, and may change nothing: see --examples."
     return {"wanted": pipeline.wanted, "running": fit and fit.name, "note": note}
 
 

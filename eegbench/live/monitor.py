@@ -11,6 +11,7 @@ from aiohttp import web
 from eegbench.arrays import FloatArray
 from eegbench.datasets.readers import read
 from eegbench.datasets.recording import Recording
+from eegbench.datasets.span_table import read_spans
 from eegbench.errors import EegbenchWarning, InputError
 from eegbench.files import PathLike
 from eegbench.live.demo import demo_case, demo_source
@@ -35,6 +36,8 @@ def monitor(
     method: str = "wang2009",
     params: Mapping[str, Any] | None = None,
     baseline: Callable[[Recording], Recording] | None = None,
+    examples: PathLike | None = None,
+    examples_on: PathLike | None = None,
     highpass: float = 0.5,
     mains: float | None = None,
     record: PathLike | None = None,
@@ -50,7 +53,8 @@ def monitor(
     """Serve the monitor of a file, of ``lsl:NAME`` or of the sample, until it is stopped.
 
     ``baseline`` gives the baseline for the source's recording, which for a stream has its
-    channels and rate alone. ``reading`` is as for ``eegbench.read``. Returns whether the
+    channels and rate alone. ``examples`` is a table of marks on ``examples_on``, or on the file.
+    ``reading`` is as for ``eegbench.read``. Returns whether the
     monitor and its recording ran without a failure.
     """
     target = None if record is None else Path(record).expanduser()
@@ -58,6 +62,8 @@ def monitor(
         check_target(target)
     if name == LSL_PREFIX + stream_name:
         stream_name += "-again"  # or the monitor could find its own outlet after a stall
+    if examples_on and not examples:
+        raise InputError("--examples-on needs the table of marks, --examples.")
     if not stream_name:
         raise InputError("--stream-name must not be empty.")
     with listen(port, USUAL_PORT) as listener:
@@ -85,7 +91,13 @@ def monitor(
         )
         if baseline is not None:
             quiet = baseline(source.preview or pipeline.layout)
-        pipeline.prepare(quiet, states)
+        marked = None
+        if examples is not None:
+            marked = read(examples_on, **reading) if examples_on else source.preview
+            if marked is None or not (name or examples_on):
+                raise InputError("name the recording that the marks are in with --examples-on.")
+            marked = marked.replace(annotations=read_spans(examples))
+        pipeline.prepare(quiet, states, marked)
         pipeline.outputs.publish(publish)
         stop = threading.Event()
         worker = threading.Thread(target=pipeline.run, args=(stop,), daemon=True)

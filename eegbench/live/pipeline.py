@@ -74,6 +74,7 @@ class Pipeline:
         self.groups, self.focus = channel_groups(source.channels), 0
         self.guide: Guide | None = Guide(self.sfreq, asked=False)
         self.steps: dict[str, Recording] = {}
+        self.examples: Recording | None = None
         self.fit: Fit | None = None
         self.wanted, self.fitting = method, False
         self.baseline_origin = self.method_problem = self.crash = ""
@@ -86,11 +87,25 @@ class Pipeline:
         self._stamp: float | None = None
         self._fits_asked = 0
 
-    def prepare(self, baseline: Recording | None = None, states: Recording | None = None) -> None:
+    def prepare(
+        self,
+        baseline: Recording | None = None,
+        states: Recording | None = None,
+        examples: Recording | None = None,
+    ) -> None:
         """Calibrate before the first sample, on ``baseline`` or on what the source knows ahead.
 
-        ``states`` is a recording with ``eyes open`` and ``eyes closed`` annotations.
+        ``states`` is a recording with ``eyes open`` and ``eyes closed`` annotations, and
+        ``examples`` one with marked artifacts.
         """
+        if examples is not None:
+            examples = examples.pick(self.source.channels)
+            if abs(examples.sfreq - self.sfreq) > 1e-3 * self.sfreq:
+                raise InputError(
+                    f"the examples are at {examples.sfreq:g} Hz, the signal at {self.sfreq:g} Hz."
+                )
+            self._look_for_mains(fill_gaps(examples.data[:, : round(10 * self.sfreq)]))
+            self.examples = examples.replace(data=self._conditioned(examples))
         if (preview := self.source.preview) is not None:
             preview = preview.crop(0, min(preview.duration, PREVIEW_SECONDS))
             states = states or preview
@@ -118,7 +133,7 @@ class Pipeline:
             steps, f"{seconds} given in advance" if baseline else f"the file's quietest {seconds}"
         )
         self.guide = None
-        self._install(fit_method(self.wanted, self._params.get(self.wanted, {}), self.steps))
+        self._install(self._fitted(self.wanted, self.steps))
 
     def run(self, stop: threading.Event) -> None:
         """Take samples from the source until ``stop`` is set or the source ends."""
@@ -267,10 +282,13 @@ class Pipeline:
         self.readings.lamps = Lamps(quiet_signal(self.steps))
         self.spread = _spread(steps[BASELINE])
 
+    def _fitted(self, name: str, steps: Mapping[str, Recording]) -> Fit:
+        return fit_method(name, self._params.get(name, {}), steps, self.examples)
+
     def _fit_aside(self, number: int, name: str, steps: Mapping[str, Recording]) -> None:
         fit, problem = None, ""
         try:
-            fit = fit_method(name, self._params.get(name, {}), steps)
+            fit = self._fitted(name, steps)
         except Exception as error:  # a plug-in may raise anything
             problem = f"{name} could not be fitted: {error}"
         with self.lock:

@@ -118,5 +118,5 @@ class Traces:
     def _filter(self, data: FloatArray) -> FloatArray:
         sfreq, data = self.source.sfreq, data - data[:, :1]
         if self.mains:
-            data = np.array([without_mains(row, sfreq, self.mains) for row in data])
+            data = without_mains(data, sfreq, self.mains)
         return bandpass(data, sfreq, HIGHPASS_HZ if sfreq > 4 * HIGHPASS_HZ else None, None, 2)

@@ -109,6 +109,7 @@ def test_the_recording_survives_a_kill(command, tmp_path):
         ("in.edf --highpass nan", "--highpass"),
         ("in.edf --baseline 0:1", "4 s or more"),
         ("in.edf --sfreq 50", "100 Hz"),
+        ("--examples marks.csv", "--examples-on"),
         ("lsl:EEG --loop", "for a file"),
         ("--channels C3", "need a file"),
     ],

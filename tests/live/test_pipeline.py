@@ -139,6 +139,20 @@ def test_a_plug_in_that_fails_costs_no_raw_sample(tmp_path):
     np.testing.assert_allclose(found[2:, :384], data[:, :384] / 2, atol=0.126)
 
 
+def test_marked_examples_teach_the_template_method():
+    def with_blinks(times, seed):
+        return eeg(30, seed=seed) + sum(blink(30 * 128, 128, at) for at in times)
+
+    marks, names = np.arange(2, 29, 2.0), ["C3", "O1"]
+    examples = Recording(with_blinks(marks, 1), 128, names, annotations=[(t, t, "") for t in marks])
+    pipeline = Pipeline(Device(), "barth2009")
+    pipeline.prepare(Recording(eeg(30), 128, names), examples=examples)
+    assert "--examples" not in feed(pipeline, with_blinks([24], 2))["method"]["note"]
+    peak = 24 * 128 - 3, 24 * 128 + 3
+    before, after = pipeline.readings.conditioned, pipeline.readings.cleaned
+    assert np.abs(after.between(*peak)).max() < 0.4 * before.between(*peak).max()
+
+
 def test_the_methods_on_offer_are_those_that_stream():
     offered = Pipeline(Device()).methods
     assert set(offered) == {name for name in list_methods() if get_method(name).streams}
