@@ -109,10 +109,10 @@ def _stationary(method: Stationary) -> dict[str, Any]:
         "kalman": None,
     }
     if isinstance(kalman := substitute.rule, substitutions.Kalman):
-        assert kalman.state is not None
         values["kalman"] = kalman
         values["near"] = substitutions.NEIGHBOUR_SHARE
-        values["models"] = kalman.state.reshape(*method.thresholds_.shape, -1)
+        shape = method.thresholds_.shape
+        values["models"] = kalman.models(method.thresholds_.size).reshape(*shape, -1)
     return values
 
 

@@ -31,7 +31,7 @@ def hard(coefficients: FloatArray, thresholds: FloatArray) -> FloatArray:
 @substitution("soft")
 def soft(coefficients: FloatArray, thresholds: FloatArray, *, fraction: float = 0.7) -> FloatArray:
     """Set large coefficients to ``fraction`` of the threshold, keeping their sign (Wang 2009)."""
-    return _by_row(_kernels().replace, coefficients, thresholds, float(fraction))
+    return _by_row(_kernels("coefficients").replace, coefficients, thresholds, float(fraction))
 
 
 @substitution("kalman")
@@ -53,14 +53,19 @@ class Kalman:
         self.state: FloatArray | None = None
 
     def __call__(self, coefficients: FloatArray, thresholds: FloatArray) -> FloatArray:
-        values, limits = _rows(coefficients), _rows(thresholds)
+        values, limits = _rows(coefficients, thresholds, self.lookahead)
         if self.state is None:
-            self.state = np.zeros((len(values), self.order * (self.order + 2) + 2))
-            self.state[:, : self.order**2] = np.eye(self.order).ravel()
+            self.state = _kernels("kalman").new_state(len(values), self.order)
         out = np.empty((len(values), values.shape[1] - self.lookahead))
         near = NEIGHBOUR_SHARE if self.lookahead else 1.0
-        _kernels().predict(values, limits, (0,) * self.order, self.rate, near, self.state, out)
+        _kernels("kalman").predict(
+            values, limits, (0,) * self.order, self.rate, near, self.state, out
+        )
         return out.reshape(*coefficients.shape[:-1], -1)
+
+    def models(self, rows: int) -> FloatArray:
+        """Return one row of numbers for each band of each channel, for export."""
+        return _kernels("kalman").models(self.state, rows, self.order)
 
 
 @substitution("smooth")
@@ -69,25 +74,30 @@ def smooth(coefficients: FloatArray, thresholds: FloatArray, *, k: int = 3) -> F
 
     The larger ``k``, the less the small ones change, and the closer the rule comes to clipping.
     """
-    return _by_row(_kernels().compress, coefficients, thresholds, int(k))
+    return _by_row(_kernels("coefficients").compress, coefficients, thresholds, int(k))
 
 
 @cache
-def _kernels() -> ModuleType:
+def _kernels(name: str) -> ModuleType:
     """Load numba on first use only, and without the cost of an import statement in each call."""
-    return import_module("eegbench.methods.kernels.coefficients")
+    return import_module(f"eegbench.methods.kernels.{name}")
 
 
-def _rows(array: FloatArray) -> FloatArray:
-    return np.ascontiguousarray(array).reshape(-1, array.shape[-1])
+def _rows(
+    coefficients: FloatArray, thresholds: FloatArray, lookahead: int = 0
+) -> tuple[FloatArray, FloatArray]:
+    """Return both as contiguous rows, in the shapes that the kernels trust them to have."""
+    *bands, count = coefficients.shape
+    if np.shape(thresholds) != (*bands, 1):
+        thresholds = np.broadcast_to(thresholds, (*bands, count - lookahead)).astype(float)
+    values = np.ascontiguousarray(coefficients).reshape(-1, count)
+    return values, np.ascontiguousarray(thresholds).reshape(len(values), -1)
 
 
 def _by_row(
     kernel: Callable[..., None], coefficients: FloatArray, thresholds: FloatArray, setting: Any
 ) -> FloatArray:
-    values, limits = _rows(coefficients), _rows(thresholds)
-    if len(limits) != len(values) or limits.shape[1] not in (1, values.shape[1]):
-        limits = _rows(np.broadcast_to(thresholds, coefficients.shape).astype(float))
+    values, limits = _rows(coefficients, thresholds)
     out = np.empty(values.shape)
     kernel(values, limits, setting, out)
     return out.reshape(coefficients.shape)
