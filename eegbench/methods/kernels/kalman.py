@@ -29,7 +29,7 @@ def models(state: FloatArray, rows: int, order: int) -> FloatArray:
 
 
 @kernel
-def _at(field: int, lane: int) -> int:
+def _at(field: int, lane: int) -> np.uint64:
     """Index a group so that the compiler sees a constant stride, and hence independent lanes."""
     return uint64(field * LANES) + uint64(lane)
 

@@ -1,6 +1,7 @@
 """A signal's wavelet coefficients, as a threshold rule sees them."""
 
-from dataclasses import dataclass
+import uuid
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from eegbench.arrays import FloatArray
 from eegbench.errors import NotApplicableError
+from eegbench.methods.sharing import shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,11 @@ class Bands:
     coefficients: FloatArray
     sfreq: float
     edges: FloatArray
+    _identity: uuid.UUID = field(default_factory=uuid.uuid4, init=False)
+
+    def __repr__(self) -> str:
+        # Sharing knows an argument by its repr, which is far cheaper than hashing the coefficients.
+        return f"<Bands {self._identity}: {self.coefficients.shape} at {self.sfreq:g} Hz>"
 
     @property
     def n_samples(self) -> int:
@@ -35,9 +42,7 @@ class Bands:
     @cached_property
     def sorted_magnitudes(self) -> FloatArray:
         """Each band's absolute values in rising order."""
-        magnitudes = np.abs(self.coefficients)
-        magnitudes.sort(axis=-1)
-        return magnitudes
+        return shared(_sorted_magnitudes, self)
 
     def quantile(self, q: float) -> FloatArray:
         """Return ``np.quantile(np.abs(coefficients), q, axis=-1)``, several times faster."""
@@ -57,3 +62,10 @@ class Bands:
         magnitudes = np.abs(self.coefficients[..., : borders[-1]])
         each_second = np.maximum.reduceat(magnitudes, borders[:-1], axis=-1)
         return sliding_window_view(each_second, seconds, axis=-1).max(axis=-1)
+
+
+def _sorted_magnitudes(bands: Bands) -> FloatArray:
+    magnitudes = np.abs(bands.coefficients)
+    magnitudes.sort(axis=-1)
+    magnitudes.flags.writeable = False
+    return magnitudes

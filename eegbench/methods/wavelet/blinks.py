@@ -1,7 +1,7 @@
 """Majmudar's algebraic blink detector, and the zones that it opens."""
 
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -10,6 +10,7 @@ from eegbench.arrays import FloatArray, runs
 from eegbench.datasets.recording import Recording
 from eegbench.errors import NotApplicableError
 from eegbench.methods.parameters import number
+from eegbench.methods.sharing import shared
 
 DEFAULT_FACTOR = 2.0
 _BLOCK = 2**14
@@ -75,8 +76,7 @@ class BlinkDetector:
         self.fade_ = np.sin(np.pi / 2 * np.arange(1, fade + 1) / (fade + 1)) ** 2
         self.shape_ = np.concatenate((self.fade_, np.ones(delay + 1), self.fade_[::-1]))
         self.lookahead_ = fade + delay
-        decisions = np.sort(self.windowed(np.array(baseline.data, order="C")), axis=1)
-        usual = decisions[:, round(self.q * (decisions.shape[1] - 1))]
+        usual = shared(_usual_decision, baseline.data, self.filters_, self.q)
         live = (usual > 0) & (np.ptp(baseline.data, axis=1) > 0)
         self.thresholds_ = np.full(len(usual), np.inf)
         self.thresholds_[live] = usual[live] * np.float64(self.factor) ** 4
@@ -85,47 +85,51 @@ class BlinkDetector:
     def decision(self, recording: Recording) -> FloatArray:
         """Return F, ``(n_channels, n_samples)``, of the window that ends at each sample."""
         before = self.filters_.shape[1] - 1
-        return self.windowed(np.pad(recording.data, ((0, 0), (before, 0)), "edge").copy())
+        return self.windowed(np.pad(recording.data, ((0, 0), (before, 0)), "edge"))
 
     def weights(self, recording: Recording) -> FloatArray:
         """Return for each sample 0 outside the zones, 1 well inside, and the fade between."""
-        gate, data = ZoneGate(self), recording.data
-        pieces = [gate.push(data[:, at : at + _BLOCK]) for at in range(0, data.shape[1], _BLOCK)]
-        return np.hstack((*pieces, gate.finish()))
+        return shared(_weights, recording.data, *self._settings)
+
+    def gate(self) -> "ZoneGate":
+        """Return a new causal form of :meth:`weights`."""
+        return ZoneGate(*self._settings)
 
     def spans(self, recording: Recording) -> FloatArray:
         """Return the ``(n, 2)`` starts and ends, in seconds, of the zones of all channels."""
-        return runs(self.weights(recording).any(axis=0)) / recording.sfreq
+        return runs(self.weights(recording).max(axis=0) > 0) / recording.sfreq
 
     def windowed(self, samples: FloatArray) -> FloatArray:
-        """Return F of each whole window in a contiguous array."""
-        from eegbench.methods.kernels.blinks import decide
+        """Return F of each whole window in ``(n_channels, n)`` samples."""
+        return _decisions(samples, self.filters_)
 
-        out = np.empty((len(samples), samples.shape[1] - self.filters_.shape[1] + 1))
-        decide(samples, self.filters_, out)
-        return out
+    @property
+    def _settings(self) -> tuple[FloatArray, FloatArray, FloatArray, int]:
+        return self.filters_, self.thresholds_, self.shape_, self.lookahead_
 
 
 class ZoneGate:
-    """A fitted detector run causally: it gives each sample's weight ``lookahead_`` samples late."""
+    """A fitted detector run causally: it gives each sample's weight ``lookahead`` samples late."""
 
-    def __init__(self, detector: BlinkDetector) -> None:
-        self._detector = detector
+    def __init__(
+        self, filters: FloatArray, thresholds: FloatArray, shape: FloatArray, lookahead: int
+    ) -> None:
+        self._filters, self._thresholds, self._shape = filters, thresholds, shape
         self._recent: FloatArray | None = None
-        self._open = np.zeros((len(detector.thresholds_), len(detector.shape_) - 1))
-        self._before_start = detector.lookahead_
+        self._open = np.zeros((len(thresholds), len(shape) - 1))
+        self._lookahead = self._before_start = lookahead
 
     def push(self, samples: FloatArray) -> FloatArray:
         """Return the weights that these samples, at least one, make final."""
         from eegbench.methods.kernels.blinks import spread
 
-        detector, n = self._detector, samples.shape[1]
+        n = samples.shape[1]
         if self._recent is None:
-            self._recent = samples[:, :1].repeat(detector.filters_.shape[1] - 1, axis=1)
-        joined = np.ascontiguousarray(np.hstack((self._recent, samples)))
+            self._recent = samples[:, :1].repeat(self._filters.shape[1] - 1, axis=1)
+        joined = np.hstack((self._recent, samples))
         gate = np.zeros((len(samples), n + self._open.shape[1]))
         gate[:, :-n] = self._open
-        spread(detector.windowed(joined), detector.thresholds_, detector.shape_, gate)
+        spread(_decisions(joined, self._filters), self._thresholds, self._shape, gate)
         self._recent, self._open = joined[:, n:], gate[:, n:]
         skipped = min(self._before_start, n)
         self._before_start -= skipped
@@ -133,7 +137,28 @@ class ZoneGate:
 
     def finish(self) -> FloatArray:
         """Return the weights of the last samples."""
-        return self._open[:, self._before_start : self._detector.lookahead_]
+        return self._open[:, self._before_start : self._lookahead]
+
+
+def _decisions(samples: FloatArray, filters: FloatArray) -> FloatArray:
+    from eegbench.methods.kernels.blinks import decide
+
+    out = np.empty((len(samples), max(0, samples.shape[1] - filters.shape[1] + 1)))
+    decide(np.require(samples, float, "CW"), filters, out)
+    return out
+
+
+def _usual_decision(baseline: FloatArray, filters: FloatArray, q: float) -> FloatArray:
+    decisions = np.sort(_decisions(baseline, filters), axis=1)
+    return decisions[:, round(q * (decisions.shape[1] - 1))].copy()
+
+
+def _weights(data: FloatArray, *settings: Any) -> FloatArray:
+    gate = ZoneGate(*settings)
+    pieces = [gate.push(data[:, at : at + _BLOCK]) for at in range(0, data.shape[1], _BLOCK)]
+    weights = np.hstack((*pieces, gate.finish()))
+    weights.flags.writeable = False
+    return weights
 
 
 def blend(samples: FloatArray, weights: FloatArray, artifact: FloatArray) -> FloatArray:

@@ -24,7 +24,8 @@ class Substitute:
 
     def __init__(self, name: str, rule: Callable[..., Any], params: dict[str, Any]) -> None:
         self.name, self.remembers = name, isinstance(rule, type)
-        self.rule, self.params = (rule(**params), {}) if self.remembers else (rule, params)
+        self.rule: Callable[..., FloatArray] = rule(**params) if self.remembers else rule
+        self.params = {} if self.remembers else params
         self.lookahead: int = getattr(self.rule, "lookahead", 0)
         #: The share of the threshold that a large coefficient becomes, if that is the whole rule.
         self.fraction: float | None = None

@@ -119,6 +119,7 @@ class FilterBank:
                 target = out[:, band, first : max(0, -((delay - stop) // every))]
                 found = block[:, band, first * every + delay - start :: every]
                 target[:] = found[:, : target.shape[1]]
+        out.flags.writeable = False
         return Bands(out, self.sfreq / every, self.edges)
 
 

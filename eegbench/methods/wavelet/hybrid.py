@@ -13,7 +13,7 @@ from eegbench.methods.base import Method, Needs, Stream
 from eegbench.methods.parameters import frequency_range, number
 from eegbench.methods.registry import register
 from eegbench.methods.streaming import Backlog, CheckedStream
-from eegbench.methods.wavelet.blinks import DEFAULT_FACTOR, BlinkDetector, ZoneGate, blend
+from eegbench.methods.wavelet.blinks import DEFAULT_FACTOR, BlinkDetector, blend
 from eegbench.methods.wavelet.filterbank import FilterBank, checked_wavelet
 
 #: Seconds of output from each frame, and seconds of the frame that come after those.
@@ -101,7 +101,8 @@ class Hybrid(Method):
         """Return what the large details of each of ``(n, size)`` frames add up to."""
         import pywt
 
-        coarse, large = frames, []
+        coarse = frames
+        large: list[FloatArray | None] = []
         for treated in self.treated_:
             coarse, details = pywt.dwt(coarse, self.wavelet, "periodization")
             if treated and self.factor < math.inf:
@@ -124,7 +125,7 @@ class _HybridStream(CheckedStream):
     def __init__(self, method: Hybrid) -> None:
         n_channels = len(method.detector.thresholds_)
         super().__init__(n_channels, method.framing_.lag / method.bank_.sfreq)
-        self._method, self._gate = method, ZoneGate(method.detector)
+        self._method, self._gate = method, method.detector.gate()
         self._samples, self._weights = Backlog(n_channels), Backlog(n_channels)
         self._overhang = np.zeros((n_channels, 1, len(method.detector.fade_)))
 

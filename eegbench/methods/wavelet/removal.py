@@ -1,5 +1,6 @@
 """What the wavelet removals share: their parameters, their calibration and their insides."""
 
+import copy
 import inspect
 import math
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from eegbench.errors import InputError, NotApplicableError, unknown_name
 from eegbench.methods.base import Method, Needs
 from eegbench.methods.parameters import frequency_range, number, whole_number
 from eegbench.methods.registry import SUBSTITUTIONS, THRESHOLDS
+from eegbench.methods.sharing import shared
 from eegbench.methods.wavelet.bands import Bands
 from eegbench.methods.wavelet.corrector import Corrector, Substitute
 from eegbench.methods.wavelet.filterbank import FilterBank, checked_wavelet, levels_for
@@ -132,8 +134,7 @@ class WaveletRemoval(Method):
             )
         # A flat baseline says nothing about a channel, which is then better left alone.
         self._spared = outside | (np.ptp(baseline.data, axis=1, keepdims=True) == 0)
-        bands = self.bank_.bands(baseline.data)
-        bands.coefficients.flags.writeable = False
+        bands = self._bands(baseline.data, 1)
         self._baseline = bands if self._sees_signal else None
         self.thresholds_, self.tracked_ = self._thresholds(bands, bands)
         self.substitutes_ = [self._blank.fork() for _ in self._groups()]
@@ -162,6 +163,10 @@ class WaveletRemoval(Method):
                 found.append(BandTrace(bank.names[band], low, high, times, *arrays))
         return found
 
+    def _bands(self, data: FloatArray, every: int) -> Bands:
+        # The copy has a cache of its own, so that no method gets another's sorting for free.
+        return copy.copy(shared(FilterBank.bands, self.bank_, data, every))
+
     def _coefficients(self, data: FloatArray) -> list[FloatArray]:
         """Return the causal coefficients of the whole signal, one array for each corrector."""
         raise NotImplementedError
@@ -182,7 +187,7 @@ class WaveletRemoval(Method):
                     f"{self.name} has no streaming form: its threshold needs the whole signal. "
                     "The 'adaptive' threshold follows a signal causally."
                 )
-            signal = self.bank_.bands(data, every=-(-data.shape[1] // MOST_COEFFICIENTS))
+            signal = self._bands(data, every=-(-data.shape[1] // MOST_COEFFICIENTS))
             thresholds, tracked = self._thresholds(self._baseline, signal)
         return [
             Corrector(thresholds[:, rows], tracked, substitute.fork(), self.bank_.sfreq / stride)

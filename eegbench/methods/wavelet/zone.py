@@ -7,7 +7,7 @@ from eegbench.datasets.recording import Recording
 from eegbench.methods.base import Stream
 from eegbench.methods.registry import removal
 from eegbench.methods.streaming import Backlog
-from eegbench.methods.wavelet.blinks import DEFAULT_FACTOR, BlinkDetector, ZoneGate, blend
+from eegbench.methods.wavelet.blinks import DEFAULT_FACTOR, BlinkDetector, blend
 from eegbench.methods.wavelet.causal import WaveletStream
 from eegbench.methods.wavelet.corrector import Corrector
 from eegbench.methods.wavelet.decimated import Decimated
@@ -60,7 +60,7 @@ class _ZoneStream(WaveletStream):
     ) -> None:
         super().__init__(bank, correctors)
         self.latency = max(self.latency, detector.lookahead_ / bank.sfreq)
-        self._gate = ZoneGate(detector)
+        self._gate = detector.gate()
         self._samples, self._weights, self._artifact = (
             Backlog(len(detector.thresholds_)) for _ in range(3)
         )

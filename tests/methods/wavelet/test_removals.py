@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegbench import InputError, Recording, get_method, list_methods
+from eegbench.methods.sharing import sharing
 from eegbench.methods.wavelet import decimated, removal, stationary
 from eegbench.methods.wavelet.filterbank import reflected
 from tests.methods.wavelet.signals import background, contaminated, fitted
@@ -144,6 +145,23 @@ def test_sure_thins_out_a_long_signal(monkeypatch):
     thinned = [trace.thresholds[:, 0] for trace in method.traces(recording)]
     assert not np.array_equal(whole, thinned)
     assert np.median(np.divide(whole, thinned)) == pytest.approx(1, abs=0.15)
+
+
+def test_shared_work_changes_no_output_and_is_charged():
+    names = ["swt-quantile-hard", "dwt-quantile-hard", "zone-sure-soft", "zone-universal-kalman"]
+    recordings = [contaminated(), contaminated().crop(1, 9)]
+
+    def outputs():
+        return [fitted(name).transform(each).data for name in names for each in recordings]
+
+    with sharing() as ledger:
+        together = outputs()
+        before = ledger.borrowed_seconds
+        fitted("swt-std15-hard")
+        transform_alone = ledger.borrowed_seconds - before
+        fitted("swt-universal-hard")
+        assert ledger.borrowed_seconds - before > 2 * transform_alone + 1e-9 > 1e-9
+    assert all(map(np.array_equal, together, outputs()))
 
 
 def test_parameters_reach_their_parts():
