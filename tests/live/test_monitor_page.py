@@ -1,3 +1,4 @@
+import re
 import threading
 
 import edfio
@@ -56,7 +57,7 @@ def test_calibration_lamps_and_a_stall(host, page, monkeypatch):
 
         page.click("#calibrate")
         for step, seconds, alpha in (("baseline", 33, 2), ("open", 23, 2), ("closed", 23, 15)):
-            expect(page.locator("#step")).to_contain_text(step)
+            expect(page.locator("#step")).to_contain_text(re.compile(f"of 3: .*{step}"))
             device.send(eeg(seconds, alpha=alpha, seed=len(step)))
         expect(page.locator("#guide")).to_be_hidden()
         for alpha, state in ((15, "Relaxed"), (2, "Not relaxed")):
