@@ -31,7 +31,7 @@ def alpha_power(signal: ArrayLike, sfreq: float) -> FloatArray:
 def alpha_times(n_samples: int, sfreq: float) -> FloatArray:
     """Return the centres in seconds of the windows of :func:`alpha_power`."""
     length = segment_length(sfreq)
-    return _window_means(np.arange(0.5, n_samples // length, dtype=float)) * length / sfreq
+    return window_means(np.arange(0.5, n_samples // length, dtype=float)) * length / sfreq
 
 
 def absolute_detector(signal: ArrayLike, sfreq: float, baseline: ArrayLike) -> FloatArray:
@@ -58,7 +58,7 @@ def state_windows(in_state: ArrayLike, sfreq: float) -> BoolArray:
     """Return which alpha windows lie wholly within a mask of samples."""
     mask, length = np.asarray(in_state, dtype=bool), segment_length(sfreq)
     seconds = mask[: len(mask) // length * length].reshape(-1, length)
-    return _window_means(np.where(seconds.all(axis=1), 0.0, 1.0)) == 0
+    return window_means(np.where(seconds.all(axis=1), 0.0, 1.0)) == 0
 
 
 def state_threshold(
@@ -98,10 +98,10 @@ def share_above(power: FloatArray, threshold: float) -> float:
 
 def band_power(seconds: FloatArray, band: slice) -> FloatArray:
     """Return a band's power in each window, from the ``(..., n_seconds, n_bins)`` densities."""
-    return _window_means(seconds[..., band].sum(axis=-1))
+    return window_means(seconds[..., band].sum(axis=-1))
 
 
-def _window_means(seconds: FloatArray) -> FloatArray:
+def window_means(seconds: FloatArray) -> FloatArray:
     width = max(min(WINDOW_SECONDS, seconds.shape[-1]), 1)
     count = seconds.shape[-1] - width + 1
     total = seconds[..., :count].copy()

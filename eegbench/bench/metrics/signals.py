@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike, NDArray
 
 from eegbench.arrays import BoolArray, FloatArray
@@ -34,16 +33,18 @@ def segment_length(sfreq: float) -> int:
 
 def segment_spectra(data: FloatArray, length: int, step: int) -> ComplexArray:
     """Return the ``(..., n_segments, n_bins)`` transforms of the tapered segments."""
-    count = max((data.shape[-1] - length) // step + 1, 0)
-    stride = data.strides[-1]
-    views = as_strided(
-        data, (*data.shape[:-1], count, length), (*data.strides[:-1], step * stride, stride)
-    )
-    # Taking off the first sample leaves a flat segment exactly zero; its mean alone might not.
-    segments = views - views[..., :1]
-    segments -= (np.einsum("...n->...", segments) / length)[..., np.newaxis]
-    segments *= _hamming(length)
-    return np.fft.rfft(segments)
+    from eegbench.bench.metrics.kernels import taper_segments
+
+    *leading, n_samples = data.shape
+    count = max((n_samples - length) // step + 1, 0)
+    segments = np.empty((math.prod(leading), count, length))
+    taper_segments(plain(data).reshape(len(segments), n_samples), _hamming(length), step, segments)
+    return np.fft.rfft(segments.reshape(*leading, count, length))
+
+
+def plain(data: FloatArray) -> FloatArray:
+    """Return ``data`` contiguous and writable, so that each kernel is compiled only once."""
+    return data if data.flags.c_contiguous and data.flags.writeable else data.copy()
 
 
 def density(spectra: ComplexArray, length: int, sfreq: float) -> FloatArray:

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegbench.arrays import FloatArray
-from eegbench.bench.metrics.alpha import ALPHA, BROAD, band_power
+from eegbench.bench.metrics.alpha import ALPHA, BROAD, window_means
 from eegbench.bench.metrics.signals import (
     ComplexArray,
     as_channels,
-    density,
     density_scale,
     divide_or_zero,
     ratio,
@@ -30,10 +29,10 @@ class Curve(NamedTuple):
 
 
 class Spectra(NamedTuple):
-    """One signal's transforms, its Welch density, and its alpha and 5–40 Hz power by window."""
+    """A signal's Welch density, its squared cross-density with the truth, and power by window."""
 
-    segments: ComplexArray
     psd: FloatArray
+    cross: FloatArray
     alpha: FloatArray
     broad: FloatArray
 
@@ -76,16 +75,19 @@ class TrueSpectra:
         self._step = (self._length + 1) // 2
         self.frequencies = np.fft.rfftfreq(self._length, 1 / sfreq).astype(float)
         segments = segment_spectra(self._data, self._length, self._step)
-        whole = np.isfinite(segments).all(axis=(0, 2))
-        self._whole_segments = slice(None) if whole.all() else whole
+        self._segments = segments.view(np.float64)
+        self._whole_segments = np.isfinite(self._segments).all(axis=(0, 2))
+        count = int(np.count_nonzero(self._whole_segments))
+        scale = density_scale(self._length, sfreq)
+        self._mean_scale = scale / max(count, 1)
+        self._band_weights = np.zeros((2, len(scale)))
+        for weights, band in zip(self._band_weights, (ALPHA, BROAD), strict=True):
+            weights[band] = scale[band]
         truth_spectra = self._summarise(self._data, segments)
         self._psd = truth_spectra.psd
         self._psd_energy = float(np.vdot(self._psd, self._psd))
         self._live = np.flatnonzero(self._psd.any(axis=1))
-        count = truth_spectra.segments.shape[1]
         self._has_coherence = count > 1 and len(self._live) > 0
-        scale = density_scale(self._length, sfreq) / max(count, 1)
-        self._conjugate = truth_spectra.segments.conj() * scale
         whole_windows = np.isfinite(truth_spectra.alpha).all(axis=0)
         self._scored = (truth_spectra.alpha > 0) & whole_windows
         self._alpha = truth_spectra.alpha[self._scored]
@@ -112,8 +114,7 @@ class TrueSpectra:
     def coherence(self, output: Spectra) -> FloatArray:
         if not self._has_coherence or not output.psd[self._live].any():
             return np.full(len(self.frequencies), np.nan)
-        cross = (self._conjugate * output.segments).sum(axis=1)
-        by_channel = divide_or_zero(np.abs(cross) ** 2, self._psd * output.psd)
+        by_channel = divide_or_zero(output.cross, self._psd * output.psd)
         return np.minimum(by_channel[self._live].sum(axis=0) / len(self._live), 1)
 
     def psd_ratio_db(self, output: Spectra) -> FloatArray:
@@ -122,19 +123,17 @@ class TrueSpectra:
         return 10 * np.log10(np.where(gain > 0, gain, np.nan))
 
     def _summarise(self, data: FloatArray, segments: ComplexArray) -> Spectra:
-        length, sfreq = self._length, self._sfreq
-        power = density(segments, length, sfreq)
-        if length % 2:  # Every other half-overlapping segment then misses the whole seconds.
-            seconds = density(segment_spectra(data, length, length), length, sfreq)
+        from eegbench.bench.metrics.kernels import sum_spectra
+
+        power, sums = np.empty(segments.shape), np.zeros((3, len(data), len(self.frequencies)))
+        sum_spectra(segments.view(np.float64), self._segments, self._whole_segments, power, sums)
+        psd, real, imaginary = sums * self._mean_scale
+        if self._length % 2:  # Every other half-overlapping segment then misses the whole seconds.
+            seconds = np.abs(segment_spectra(data, self._length, self._length)) ** 2
         else:
             seconds = power[:, ::2]
-        power = power[:, self._whole_segments]
-        return Spectra(
-            segments=segments[:, self._whole_segments],
-            psd=np.einsum("csf->cf", power) / max(power.shape[1], 1),
-            alpha=band_power(seconds, ALPHA),
-            broad=band_power(seconds, BROAD),
-        )
+        bands = window_means(self._band_weights @ seconds.transpose(0, 2, 1))
+        return Spectra(psd, real * real + imaginary * imaginary, bands[:, 0], bands[:, 1])
 
 
 def _relative_error(truth: FloatArray, output: FloatArray) -> float:

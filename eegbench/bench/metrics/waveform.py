@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegbench.arrays import FloatArray
-from eegbench.bench.metrics.signals import as_channels, ratio, varies
+from eegbench.bench.metrics.signals import as_channels, plain, ratio, varies
 
+#: The kernels are written for this many.
 MOST_BINS = 16
 #: An exact output would gain infinitely, which no mean survives. Rounding ends near here.
 MOST_GAIN_DB = 300.0
@@ -56,7 +57,9 @@ class TrueWaveform:
         self._live = np.flatnonzero(varies(self._truth))
         self._energy = _energy(self._truth)
         self._error_before = _energy(self.select(mixed) - self._truth)
-        self._n_bins = min(MOST_BINS, max(2, math.isqrt(self._truth.shape[1] // 5)))
+        n_samples = self._truth.shape[1]
+        n_bins = min(MOST_BINS, max(2, math.isqrt(n_samples // 5)))
+        self._edge_places = np.arange(1, n_bins) * n_samples // n_bins
 
     def select(self, output: ArrayLike) -> FloatArray:
         """Return the samples of ``output`` that are scored."""
@@ -83,16 +86,14 @@ class TrueWaveform:
         return math.nan if all_flat else min(max(total / len(self._live), -1.0), 1.0)
 
     def mutual_information(self, output: FloatArray) -> float:
+        from eegbench.bench.metrics.kernels import shared_information
+
         if not np.isfinite(output).all():
             return math.nan
         total = 0.0
-        for row, first_cells in zip(self._live, self._first_cells, strict=True):
-            cells = first_cells + _bin_numbers(output[row], self._n_bins)
-            joint = np.bincount(cells, minlength=self._n_bins**2).reshape(self._n_bins, -1)
-            expected = joint.sum(axis=1, keepdims=True) * joint.sum(axis=0)
-            seen = joint > 0
-            counts = joint[seen]
-            total += max(counts @ np.log(counts * len(cells) / expected[seen]), 0) / len(cells)
+        for row, truth_bins in zip(self._live, self._truth_bins, strict=True):
+            counts = np.zeros((MOST_BINS + 1, MOST_BINS + 1))
+            total += max(shared_information(truth_bins, self._bins(output[row]), counts), 0)
         return ratio(total, len(self._live))
 
     @cached_property
@@ -100,9 +101,17 @@ class TrueWaveform:
         return [_centre(self._truth[row]) for row in self._live]
 
     @cached_property
-    def _first_cells(self) -> list[NDArray[np.uint8]]:
-        """Where each sample's row of the joint histogram starts. 16 × 16 cells fit a byte."""
-        return [_bin_numbers(self._truth[row], self._n_bins) * self._n_bins for row in self._live]
+    def _truth_bins(self) -> list[NDArray[np.uint8]]:
+        return [self._bins(self._truth[row]) for row in self._live]
+
+    def _bins(self, values: FloatArray) -> NDArray[np.uint8]:
+        """Return each value's equal-count bin. Equal values share one, so ties say nothing."""
+        from eegbench.bench.metrics.kernels import find_bins
+
+        edges, bins = np.full(MOST_BINS - 1, np.inf), np.empty(len(values), dtype=np.uint8)
+        edges[: len(self._edge_places)] = np.sort(values)[self._edge_places]
+        find_bins(plain(values), edges, bins)
+        return bins
 
 
 def _energy(data: FloatArray) -> float:
@@ -114,10 +123,3 @@ def _centre(values: FloatArray) -> tuple[FloatArray, float]:
     centred = values - values[0]
     centred -= centred.sum() / len(centred)
     return centred, math.sqrt(centred @ centred)
-
-
-def _bin_numbers(values: FloatArray, n_bins: int) -> NDArray[np.uint8]:
-    """Return each value's equal-count bin. Equal values share one, so ties carry no information."""
-    edges = np.sort(values)[np.arange(1, n_bins) * len(values) // n_bins]
-    # Comparing with every edge is several times faster than a binary search or an argsort.
-    return (values >= edges[:, np.newaxis]).view(np.uint8).sum(axis=0, dtype=np.uint8)
