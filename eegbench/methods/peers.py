@@ -6,6 +6,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -74,26 +75,24 @@ class Asr(Method):
             raise NotApplicableError("asr needs a baseline with two independent channels.")
         # meegkit takes a matrix square root, which needs full rank.
         self.axes_ = np.eye(len(axes)) if axes.shape[1] == len(axes) else axes
-        with _quiet():
-            library = import_extra("meegkit.asr", "peers", "asr")
+        with _quiet("meegkit.asr") as library:
             self.model_ = library.ASR(sfreq=baseline.sfreq, cutoff=self.cutoff, win_len=self.window)
             self.model_.fit(self.axes_.T @ data[self.live_])
 
     def apply(self, recording: Recording) -> FloatArray:
         data = self._filtered(recording)[self.live_]
-        with _quiet():
-            pieces = self._rebuilt(self.axes_.T @ data, round(self.window * recording.sfreq))
-            rebuilt = np.hstack(list(pieces))
+        window = round(self.window * recording.sfreq)
+        with _quiet("meegkit.asr") as library:
+            rebuilt = np.hstack(list(self._rebuilt(library, self.axes_.T @ data, window)))
         cleaned = recording.data.copy()
         cleaned[self.live_] += self.axes_ @ rebuilt.real - data
         return cleaned
 
-    def _rebuilt(self, data: FloatArray, window: int) -> Iterator[FloatArray]:
+    def _rebuilt(self, library: ModuleType, data: FloatArray, window: int) -> Iterator[FloatArray]:
         model, n_samples = copy.deepcopy(self.model_), data.shape[1]
         if not self.lookahead:
             yield from map(model.transform, np.array_split(data, -(-n_samples // window), axis=1))
             return
-        library = import_extra("meegkit.asr", "peers", "asr")
         shaped, _ = library.yulewalk_filter(data, sfreq=model.sfreq, ab=model.ab_)
         step = window // 4
         for start in range(0, n_samples, step):
@@ -148,8 +147,8 @@ class Atar(Method):
         offsets = np.median(recording.data, axis=1, keepdims=True)
         # spkit fades out the samples after its last whole window.
         padded = np.pad(recording.data - offsets, ((0, 0), (0, size)), mode="reflect")
-        with _quiet():
-            cleaned = import_extra("spkit", "peers", "atar").eeg.ATAR(
+        with _quiet("spkit") as library:
+            cleaned = library.eeg.ATAR(
                 padded.T, winsize=size, beta=self.beta, k1=self.k1, k2=self.k2, OptMode=self.mode
             )
         return cleaned.T[:, : recording.n_samples] + offsets
@@ -181,8 +180,11 @@ class IcLabel(IcaMethod):
         self.probability = number("probability", probability, 0, 1)
 
     def apply(self, recording: Recording) -> FloatArray:
-        if recording.duration < 2:
-            raise NotApplicableError(f"ica-iclabel needs 2 s; got {recording.duration:.3g} s.")
+        if recording.duration < 2 or recording.sfreq < 100:
+            raise NotApplicableError(
+                "ica-iclabel needs 2 s at 100 Hz or more; "
+                f"got {recording.duration:.3g} s at {recording.sfreq:g} Hz."
+            )
         data = centred(recording.data)
         live = np.flatnonzero(data.any(axis=1)).tolist()
         if len(live) < 4:
@@ -197,8 +199,7 @@ class IcLabel(IcaMethod):
         return recording.data - patterns[:, flagged] @ components.time_courses(seen.data, flagged)
 
     def flag(self, components: Components, recording: Recording) -> BoolArray:
-        with _quiet():
-            library = import_extra("mne_icalabel.iclabel", "peers", "ica-iclabel")
+        with _quiet("mne_icalabel.iclabel") as library:
             chances = library.iclabel_label_components(
                 *_as_mne(components, recording), inplace=False, backend="onnx"
             )
@@ -224,16 +225,17 @@ def _as_mne(components: Components, recording: Recording) -> tuple[Any, Any]:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """Hold back the libraries' notes on settings, which the adapters have already chosen."""
+def _quiet(module: str) -> Iterator[ModuleType]:
+    """Import a library, and hold back its notes on settings that the adapter has already chosen."""
     import mne
 
     before = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
-        with warnings.catch_warnings(), mne.use_log_level("error"), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            with redirect_stdout(io.StringIO()):
-                yield
+        # Recorded and dropped, not filtered: spkit changes the filters when it is imported.
+        with warnings.catch_warnings(record=True, action="ignore"), redirect_stdout(io.StringIO()):
+            library = import_extra(module, "peers", "this method")
+            with mne.use_log_level("error"), np.errstate(all="ignore"):
+                yield library
     finally:
         logging.disable(before)
