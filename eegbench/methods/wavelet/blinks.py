@@ -144,7 +144,7 @@ def _decisions(samples: FloatArray, filters: FloatArray) -> FloatArray:
     from eegbench.methods.kernels.blinks import decide
 
     out = np.empty((len(samples), max(0, samples.shape[1] - filters.shape[1] + 1)))
-    decide(np.require(samples, float, "CW"), filters, out)
+    decide(np.require(samples, float, ["C", "W"]), filters, out)
     return out
 
 
