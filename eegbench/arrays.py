@@ -10,10 +10,16 @@ BoolArray = NDArray[np.bool_]
 MAD_PER_STD = 0.6745
 
 
+def median(data: FloatArray) -> FloatArray:
+    """Return ``np.median`` along the last axis, by a sort, which is several times faster."""
+    ordered, count = np.sort(data, axis=-1), data.shape[-1]
+    middle = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+    return np.where(np.isnan(ordered[..., -1]), np.nan, middle)[()]
+
+
 def robust_std(data: FloatArray) -> FloatArray:
     """Return the standard deviation along the last axis that outliers barely move."""
-    centred = data - np.median(data, axis=-1, keepdims=True)
-    return np.median(np.abs(centred), axis=-1) / MAD_PER_STD
+    return median(np.abs(data - median(data)[..., np.newaxis])) / MAD_PER_STD
 
 
 def runs(mask: BoolArray) -> IntArray:

@@ -1,6 +1,7 @@
 """The command line. Each command is a module with ``configure(parser)`` and ``execute(args)``."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -33,7 +34,11 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Status: 0 success, 1 a regression or a failed case, 2 bad input."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    # Not list(): once imported, the command of that name hides the built-in here.
+    words = [*(sys.argv[1:] if argv is None else argv)]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that lacks µ or − must not end a finished job.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             _print_own_warnings_plainly()
@@ -53,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _dispatch(words: list[str]) -> int:
+def _dispatch(words: Sequence[str]) -> int:
     if not words or words[0] in ("-h", "--help"):
         print("usage: eegbench COMMAND [options]\n\nBenchmark EEG artifact removal.\n\ncommands:")
         print(*(f"  {name:<10}{summary}" for name, summary in COMMANDS.items()), sep="\n")

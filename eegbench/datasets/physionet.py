@@ -20,7 +20,7 @@ from eegbench.errors import InputError
 
 _EEGMMIDB = ("S001", "S002", "S003", "S004", "S026", "S079")
 _EEGMAT = tuple(f"Subject{number:02d}" for number in range(10))
-#: Every second subject of each database. Nothing in eegbench is tuned on any other.
+#: Every second subject of each database. No model in eegbench is fitted on any other.
 TUNING_SUBJECTS = (*_EEGMMIDB[::2], *_EEGMAT[::2])
 
 # The databases take turns, so that the first few subjects already come from both.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegbench.arrays import BoolArray, FloatArray, robust_std, runs, spans_to_mask
+from eegbench.arrays import BoolArray, FloatArray, median, robust_std, runs, spans_to_mask
 from eegbench.datasets.filters import bandpass, envelope, fill_gaps, notch, resample
 from eegbench.datasets.montage import standard_name
 from eegbench.datasets.recording import Recording
@@ -47,9 +47,9 @@ def artifact_mask(recording: Recording) -> BoolArray:
         quiet = ~bad
         if quiet.sum() < sfreq:
             break
-        over = np.abs(slow) > (slow_limit * robust_std(slow[:, quiet]))[:, np.newaxis]
-        over |= fast > _FAST_LIMIT * np.median(fast[:, quiet], axis=1, keepdims=True)
-        over |= np.abs(data) > _PEAK_LIMIT * robust_std(data[:, quiet])[:, np.newaxis]
+        over = np.abs(slow) > (slow_limit * robust_std(slow.compress(quiet, 1)))[:, np.newaxis]
+        over |= fast > _FAST_LIMIT * median(fast.compress(quiet, 1))[:, np.newaxis]
+        over |= np.abs(data) > _PEAK_LIMIT * robust_std(data.compress(quiet, 1))[:, np.newaxis]
         spans = runs(over.any(axis=0) | gaps) / sfreq + [-_MARGIN_SECONDS, _MARGIN_SECONDS]
         bad = spans_to_mask(spans, len(bad), sfreq)
     return bad

@@ -21,6 +21,7 @@ SPLITS = ("all", "tune", "heldout")
 LEAST_SCORED_SECONDS, LEAST_BASELINE_SECONDS = 20.0, 10.0
 
 _UNKNOWN_STATE = ""
+_CLEAN_EXAMPLES_DB = -10.0
 # Left out between baseline and scored stretch, so that not even a filter's tail is shared.
 _GUARD_SECONDS = 0.5
 # What a join of two states costs, with room for rounding.
@@ -172,22 +173,22 @@ class SimulatedDataset(Dataset):
         simulation: Simulation,
     ) -> Iterator[Case]:
         """Yield a case for each level. The levels share their events, so only the weight varies."""
-        scored: list[simulator.Layer] = []
-        marked: list[simulator.Layer] = []
-        if artifact != CLEAN:
-            scored, marked = simulator.lay_out(
-                self._banks_of(artifact, simulation.sfreq),
-                (subject.truth, subject.baseline),
-                simulation.coverage,
-                simulator.case_rng(seed, subject.name, artifact),
-            )
-        for level in _levels(simulation) if scored else [None]:
+        # A clean case has examples too: a method that learns from them must show its harm.
+        clean = artifact == CLEAN
+        layers, marked = simulator.lay_out(
+            self._banks_of(self.default_artifacts()[0] if clean else artifact, simulation.sfreq),
+            (subject.truth, subject.baseline),
+            simulation.coverage,
+            simulator.case_rng(seed, subject.name, artifact),
+        )
+        for level in [_CLEAN_EXAMPLES_DB] if clean else _levels(simulation):
             rng = simulator.case_rng(seed, subject.name, artifact, "reference")
-            gains = simulator.weights(subject.truth, scored, simulation, level)
-            mixture = simulator.mix(subject.truth, scored, gains)
-            if scored and level is None:
+            gains = simulator.weights(subject.truth, layers, simulation, level)
+            added = ([], []) if clean else (layers, gains)
+            mixture = simulator.mix(subject.truth, *added)
+            if level is None:
                 level = round(simulator.achieved_snr(subject.truth, mixture), 2)
-            shown = simulator.with_reference(mixture, subject.baseline, rng, scored, gains)
+            shown = simulator.with_reference(mixture, subject.baseline, rng, *added)
             examples = simulator.mix(subject.baseline, marked, gains)
             examples = simulator.with_reference(examples, subject.baseline, rng, marked, gains)
             yield Case(
@@ -195,14 +196,14 @@ class SimulatedDataset(Dataset):
                 subject=subject.name,
                 person=self.person(subject.name),
                 artifact=artifact,
-                snr_db=level,
+                snr_db=None if clean else level,
                 seed=seed,
                 truth=subject.truth,
                 mixture=shown.replace(annotations=()),
                 baseline=baseline,
                 events=mixture.spans,
                 event_labels=tuple(event.label for event in mixture.annotations),
-                examples=examples if marked else None,
+                examples=examples,
                 calibration=subject.calibration,
             )
 
