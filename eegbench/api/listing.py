@@ -4,7 +4,6 @@ import inspect
 import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
 from eegbench.errors import InputError, unknown_name
@@ -82,10 +81,9 @@ def _metrics() -> Iterator[str]:
 
 
 def _studies() -> Iterable[str]:
-    try:
-        return _entries(import_module("eegbench.bench.studies").STUDIES)
-    except ModuleNotFoundError:
-        return []
+    from eegbench.bench.studies import STUDIES
+
+    return _entries(STUDIES)
 
 
 def _entries(summaries: Mapping[str, str]) -> list[str]:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from eegbench.bench.ranking import leaderboards, winners
+from eegbench.bench.statistics import fewest_people
 from eegbench.bench.tasks import FAILED, OK, SKIPPED
 
 _SHOWN = 10
@@ -56,6 +57,8 @@ def _board_lines(board: pd.DataFrame, results: pd.DataFrame, shown: int) -> list
         padded.append([align(cell, width) for cell in [heading, *cells]])
     cases, people = top["cases"].max(), top["people"].max()
     title = f"{len(ranked)} ranked on {cases} case(s) of {people} person(s)"
+    if len(ranked) > 1 and people < (needed := fewest_people(len(ranked) - 1)):
+        title += f"; it takes {needed} people to tell so many methods apart"
     return [title, *("  ".join(row) for row in zip(*padded, strict=True)), ""]
 
 

@@ -14,8 +14,11 @@ from eegbench.bench.tasks import FAILED, Outcome, Plan, Task
 from eegbench.errors import EegbenchWarning, InputError, import_extra
 from eegbench.methods.plugins import describe_error
 
-#: On a Dask worker: the free slots of the latest plan, by its token.
+#: On a Dask worker: each run's free slots and when it last had a task, by its plan's token.
 _free_slots: dict[str, list[Slot]] = {}
+_last_used: dict[str, float] = {}
+#: A client that was killed never releases its slots, so later runs do after this long.
+_ABANDONED_SECONDS = 600.0
 
 
 class DaskBackend(Backend):
@@ -142,6 +145,10 @@ def _run_task(plan: Plan, wrapped: _Opaque) -> tuple[Rows, dict[str, str]]:
     """Run a case in worker processes of our own, so that no method can harm the Dask worker."""
     if plan.token not in _free_slots and code_digest() != plan.code_digest:
         raise InputError("a worker that joined has another version of eegbench")
+    _last_used[plan.token] = now = time.monotonic()
+    for token, used in list(_last_used.items()):
+        if now - used > _ABANDONED_SECONDS:
+            _release(token)
     free = _free_slots.setdefault(plan.token, [])
     try:
         slot = free.pop()
@@ -158,6 +165,7 @@ def _run_task(plan: Plan, wrapped: _Opaque) -> tuple[Rows, dict[str, str]]:
 
 
 def _release(token: str) -> None:
+    _last_used.pop(token, None)
     _close(_free_slots.pop(token, []))
 
 

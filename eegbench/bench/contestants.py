@@ -76,6 +76,8 @@ def contestant(target: Any, /, **params: Any) -> Contestant:
     except Exception as error:
         label = target if isinstance(target, str) else getattr(target, "__name__", repr(target))
         raise InputError(f"cannot make {label}: {plugins.describe_error(error)}") from error
+    if not isinstance(method.needs, Needs):
+        raise InputError(f"the needs of {method.name} must be an eegbench.Needs.")
     registered = isinstance(target, str) and plugins.split_reference(target) is None
     entries = {}
     if registered:
@@ -151,18 +153,10 @@ def _configured(settings: dict[str, Any]) -> list[Contestant]:
 def _matches(pattern: str, config: Config) -> list[str]:
     if pattern != DEFAULT or DEFAULT in registry.METHODS:
         return _select(pattern, also=[DEFAULT])
-    names = [name for entry in config.experiment["methods"] for name in _lenient(entry)]
+    names = [name for entry in config.experiment["methods"] for name in _select(entry, also=[])]
     if config.experiment["chunk_seconds"] is None:
         return names
     return [name for name in names if name != ORACLE and _streams(name)]
-
-
-def _lenient(pattern: str) -> list[str]:
-    from importlib.util import find_spec
-
-    if pattern == ORACLE:
-        return [ORACLE] if find_spec("eegbench.bench.oracle") else []
-    return [name for name in registry.list_methods() if fnmatchcase(name, pattern)]
 
 
 def _select(pattern: str, also: list[str]) -> list[str]:

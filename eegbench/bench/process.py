@@ -132,8 +132,11 @@ class WorkerProcess:
             started.put(error)
             return
         started.put(process)
+        looked = time.monotonic()
         while not self._ended.wait(_WATCH_SECONDS) and process.poll() is None:
-            if time.monotonic() > self._deadline:
+            away, looked = time.monotonic() - looked, time.monotonic()
+            # After a pause of this process, as by Ctrl-Z, an answer may be waiting to be read.
+            if looked > self._deadline and away < 1:
                 self._timed_out = True
                 break
         self._signal(process)

@@ -13,7 +13,7 @@ import eegbench
 
 #: The libraries that a method or a score computes with.
 NUMERIC_PACKAGES = (
-    *("numpy", "scipy", "PyWavelets", "numba", "llvmlite", "scikit-learn", "python-picard", "mne"),
+    *("numpy", "scipy", "PyWavelets", "numba", "llvmlite", "scikit-learn", "mne"),
     *("meegkit", "spkit", "mne-icalabel", "onnxruntime"),
 )
 _OTHER_PACKAGES = ("pandas", "matplotlib", "hydra-core")

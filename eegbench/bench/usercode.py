@@ -9,11 +9,13 @@ import pickle
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from eegbench.errors import InputError
 from eegbench.methods import plugins
@@ -30,6 +32,8 @@ class UserCode:
         The files to load, each with the name of its module.
     payload
         A pickle of the registry entries to add, and of what ``get_method`` is to be given.
+    constants
+        A pickle of the plain globals of the user's modules, which a script may have set anew.
     digest
         Changes with the code, with its local imports and with the libraries that it uses.
     """
@@ -37,6 +41,7 @@ class UserCode:
     plugin_files: tuple[tuple[str, str], ...]
     sources: Sources
     payload: bytes
+    constants: bytes
     digest: str
     workdir: str
 
@@ -63,6 +68,8 @@ class UserCode:
         sys.path[:0] = [home for home in homes if root or home not in sys.path]
         for path, module_name in self.plugin_files:
             plugins.load_file(here(path), module_name)
+        for name, values in pickle.loads(self.constants).items():
+            vars(import_module(name)).update(values)
         entries, target = pickle.loads(self.payload)
         plugins.install(entries)
         if isinstance(target, _InFile):
@@ -96,22 +103,22 @@ def pack(target: Any, entries: plugins.Entries) -> UserCode:
             loose[key] = entry
     dumped = _dump((loose, target), [target, *loose.values()])
     sources = Sources()
-    for plugin in plugins.FILES.values():
-        if plugin.module.__name__ in dumped.modules:
-            files[plugin.path] = plugin
+    for name in sorted(dumped.modules):
+        if (used := plugins.loaded_as(name)) is not None:
+            files[used.path] = used
+        else:
+            sources.add_module(name)
     for path in files:
         sources.add_file(path, path.parent)
-    for name in sorted(dumped.modules):
-        if not name.startswith(plugins.MODULE_PREFIX):
-            sources.add_module(name)
     for text in sorted(dumped.strings):
         sources.add_named(text, [Path.cwd()])
-    digest = hashlib.sha256(_without_class_ids(dumped.getvalue()))
+    constants = pickle.dumps({} if files else _constants(sources))
+    digest = hashlib.sha256(_without_class_ids(dumped.getvalue()) + constants)
     digest.update(repr(sorted(sources.libraries.items())).encode())
     for name, content in sorted(sources.files.items()):
         digest.update(f"{name}:{len(content)}:".encode(errors="replace") + content)
     loads = tuple((str(path), plugin.module.__name__) for path, plugin in files.items())
-    return UserCode(loads, sources, dumped.getvalue(), digest.hexdigest(), os.getcwd())
+    return UserCode(loads, sources, dumped.getvalue(), constants, digest.hexdigest(), os.getcwd())
 
 
 def user_entries() -> plugins.Entries:
@@ -121,6 +128,27 @@ def user_entries() -> plugins.Entries:
         for key, entry in plugins.registered().items()
         if plugins.registry.BUILT_IN.get(key) is not entry
     }
+
+
+def _constants(sources: Sources) -> dict[str, dict[str, Any]]:
+    return {
+        name: {k: v for k, v in vars(module).items() if not k.startswith("__") and _is_plain(v)}
+        for name, module in sorted(sys.modules.copy().items())
+        if name.partition(".")[0] in sources.modules
+        and getattr(module, "__file__", None) in sources.files
+    }
+
+
+def _is_plain(value: Any, depth: int = 4) -> bool:
+    if type(value) in (list, tuple, dict):
+        items = value.items() if isinstance(value, dict) else value
+        return depth > 0 and all(_is_plain(item, depth - 1) for item in items)
+    if type(value) is np.ndarray or isinstance(value, np.generic):
+        return value.dtype.kind in "biufc"
+    # A path may have been worked out for this machine.
+    return type(value) in (bool, int, float, type(None)) or (
+        type(value) is str and not os.path.isabs(value)
+    )
 
 
 def _named(key: tuple[str, str], payload: bytes) -> bool:
@@ -189,9 +217,7 @@ def _importable(module: ModuleType) -> bool:
     A user's own module goes by value: the caller may have changed its globals, or its file.
     """
     file = getattr(module, "__file__", None)
-    return module.__name__.startswith(plugins.MODULE_PREFIX) or bool(
-        file and is_installed(Path(file))
-    )
+    return bool(plugins.loaded_as(module.__name__) or (file and is_installed(Path(file))))
 
 
 def _without_class_ids(payload: bytes) -> bytes:

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ class Warmth:
         self._restart_clock = restart_clock
         self._seen: set[str] = set()
         self._depth = 0
-        self._listening = False
+        self._listening = self._numba_ready = False
         self._lock = _open_lock() if take_turns else None
         sys.meta_path.insert(0, self)
 
@@ -48,6 +49,9 @@ class Warmth:
         if self._depth == 1:
             self.events += 1
             self._restart_clock(SETUP_SECONDS)
+            if self._lock is not None and not self._numba_ready:
+                self._numba_ready = True
+                _prepare_numba()
             self._take_turn(True)
 
     def _leave(self) -> None:
@@ -64,6 +68,12 @@ class Warmth:
                 fcntl.flock(self._lock, fcntl.LOCK_EX if take else fcntl.LOCK_UN)
             except OSError:
                 self._lock = None
+
+
+def _prepare_numba() -> None:
+    """Do the slow part of numba's first load now, where workers need not queue for it."""
+    with suppress(KeyError, AttributeError):
+        sys.modules["numba.core.registry"].cpu_target.target_context.refresh()
 
 
 def _open_lock() -> int | None:

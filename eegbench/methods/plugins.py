@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -25,7 +26,6 @@ from eegbench.methods.base import Method, Needs
 from eegbench.methods.sources import Sources, is_installed
 
 ENTRY_POINT_GROUP = "eegbench.methods"
-MODULE_PREFIX = "eegbench_plugin_"
 _FORMS = "a function f(data, sfreq) or a subclass of eegbench.Method"
 
 #: Registered objects by their table in ``registry.TABLES`` and their name.
@@ -175,8 +175,8 @@ def load_file(file: PathLike, module_name: str = "") -> PluginFile:
         if registry.TABLES[table].get(name) is entry:
             del registry.TABLES[table][name]
     before = registered()
-    digest = hashlib.sha256(bytes(path)).hexdigest()[:12]
-    module = ModuleType(module_name or MODULE_PREFIX + digest)
+    module = ModuleType(module_name or _module_name(path))
+    sources.modules.setdefault(module.__name__, str(path.parent))
     _execute(module, path, sources.files[str(path)])
     entries = {key: entry for key, entry in registered().items() if before.get(key) is not entry}
     FILES[path] = PluginFile(path, module, sources, entries)
@@ -233,6 +233,24 @@ def describe_error(error: BaseException) -> str:
         if path.is_absolute() and not is_installed(path):
             return f"{text} ({path.name}, line {frame.lineno})"
     return text
+
+
+def _module_name(path: Path) -> str:
+    """Return the name that ``import`` would give the file, unless another module has it.
+
+    Pickles and numba's cache record that name, and must also load in the user's own scripts.
+    """
+    if path.stem.isidentifier() and path.stem not in sys.modules:
+        found = find_spec(path.stem)
+        if found is None or (found.origin and Path(found.origin).resolve() == path):
+            return path.stem
+    return f"eegbench_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+
+
+def loaded_as(module_name: str) -> PluginFile | None:
+    """Return the plug-in file that is now the module of that name."""
+    module = sys.modules.get(module_name)
+    return next((plugin for plugin in FILES.values() if plugin.module is module), None)
 
 
 def _execute(module: ModuleType, path: Path, source: bytes) -> None:

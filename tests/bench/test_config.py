@@ -90,7 +90,7 @@ def test_the_default_run_has_every_single_channel_combination():
     chosen = names()
     combinations = [name for name in chosen if registry.parts_of(name)]
     assert len(combinations) == 72
-    assert {"none", "reject", "wang2009"} <= set(chosen)
+    assert {"none", "reject", "wang2009", "auto", "oracle"} <= set(chosen)
     assert names("methods=[cca,default]") == ["cca", *chosen]
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import eegbench
 from eegbench.bench.metrics import Scorer
+from eegbench.bench.oracle import ideal_mask
 from eegbench.bench.store import COLUMNS, load_run, save_run
 from eegbench.bench.trial import Inputs, run_method
 from eegbench.errors import EegbenchWarning, NotApplicableError
@@ -45,6 +46,16 @@ def test_rows_curves_and_showcases_are_what_the_method_and_the_scorer_give(tmp_p
     np.testing.assert_allclose(ocular.outputs[name], outputs[-10][0, start:][:1920], atol=1e-3)
     first, last = np.rint(ocular.events[0] * 128).astype(int)
     assert (ocular.mixture != ocular.truth)[first:last].mean() > 0.9
+
+
+def test_the_oracle_alone_sees_the_truth_and_is_not_ranked():
+    case = sample()[1][0]
+    run = bench(["oracle", "none"], cases=[case])
+    oracle = run.results.iloc[0]
+    assert oracle["mae"] == pytest.approx(np.abs(ideal_mask(case) - case.truth.data).mean())
+    assert np.isnan(oracle["seconds"])
+    assert [about["ranked"] for about in run.manifest["methods"].values()] == [False, True]
+    assert "oracle" not in eegbench.list_methods()
 
 
 def noisy(data, sfreq):
@@ -152,10 +163,11 @@ def test_a_case_that_cannot_be_scored_costs_only_its_rows():
 
 
 def test_a_script_needs_no_main_guard_and_resumes():
-    write(Path("gains.py"), "GAIN = 0.0")
+    write(Path("gains.py"), "GAIN = 0.5")
     script = """
         import eegbench, gains
         from tests.bench.running import bench
+        gains.GAIN = 0.0
         class Mine(eegbench.Method):
             def apply(self, recording):
                 return gains.GAIN * recording.data

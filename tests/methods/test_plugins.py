@@ -87,6 +87,13 @@ def test_an_edit_is_seen_and_namesake_helpers_stay_apart():
     assert gain("new") == 4
 
 
+def test_a_file_has_its_own_module_name_unless_that_is_taken():
+    for name in ("my_lab", "json"):
+        write(Path(f"{name}.py"), "def f(data, sfreq): return data")
+    assert eegbench.get_method("my_lab.py:f").function.__module__ == "my_lab"
+    assert eegbench.get_method("json.py:f").function.__module__ != "json"
+
+
 def test_a_files_rules_join_every_combination():
     source = """
         import eegbench
