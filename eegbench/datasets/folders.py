@@ -14,7 +14,7 @@ from eegbench.errors import InputError
 from eegbench.files import PathLike
 
 #: What may follow a recording's name in the name of its table of spans.
-TABLE_ENDINGS = ("-spans.csv", "_spans.csv", ".spans.csv", ".annotations.csv")
+TABLE_ENDINGS = ("-spans.csv", "_spans.csv", ".spans.csv")
 
 _NOT_RECORDINGS = re.compile(
     r"(readme|licen[cs]e|sha\d+sums|participants)\b.*|.*_(events|channels|electrodes|scans)\.tsv",
@@ -78,7 +78,7 @@ def find_recordings(root: Path) -> dict[str, Path]:
             and ending_of(path) in FORMATS
             and header_of(path) == path
             and not any(part.startswith((".", "~$")) for part in parts)
-            and not path.name.endswith(TABLE_ENDINGS)
+            and not path.name.endswith((*TABLE_ENDINGS, ".annotations.csv"))
             and not _NOT_RECORDINGS.fullmatch(path.name)
         ):
             name = "/".join((*parts[:-1], stem_of(path)))

@@ -103,7 +103,8 @@ def write_spans(annotations: Iterable[tuple[float, float, str]], path: PathLike)
 
 def annotations_beside(path: Path) -> Path:
     """Return where the annotations of a recording in a text file are kept."""
-    return path.with_name(f"{path.stem}.annotations.csv")
+    # rest.txt must not take those of its cleaned copy, rest.csv.
+    return path.with_name(f"{path.name.removesuffix('.csv')}.annotations.csv")
 
 
 def _layout(text: str, file: Path) -> tuple[str, dict[str, int], dict[str, float], list[Row]]:

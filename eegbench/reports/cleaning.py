@@ -54,8 +54,8 @@ def cleaning_page(
         caption = f"The whole recording, filtered, before and after. Detections are shaded.{which}"
         _traces(page, "whole", caption, times, old[rows], new[rows], shown, spans)
     else:
-        page.note(f"The rest of this page is drawn from {len(parts)} minutes spread over the file.")
         _timeline(page, flagged, before.sfreq)
+        page.note(f"The rest of this page is drawn from {len(parts)} minutes spread over the file.")
     for title, part in _close_ups(removed.sum(axis=0), new, before.sfreq, parts[0].n_samples):
         traces = times[part], old[rows, part], new[rows, part]
         _traces(page, "close-up", f"{title}.{which}", *traces, shown, spans)

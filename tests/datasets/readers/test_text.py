@@ -196,6 +196,18 @@ def test_the_three_openbci_dialects_give_the_same_samples(read):
         assert "Accel Channel 2" in recording.extras
 
 
+def test_the_oldest_openbci_files_do_not_count_their_channels(read):
+    body = rows(np.arange(N) % 256, *DATA, *DATA, *np.zeros((3, N)), ["12:00:53.329"] * N, sep=", ")
+    recording = read(["%OpenBCI Raw EEG Data", "%Sample Rate = 200.0 Hz", *body], "a.txt")
+    np.testing.assert_array_equal(recording.data, np.vstack((DATA, DATA)))
+
+
+def test_annotations_belong_to_one_file(read, tmp_path):
+    eegbench.write(read(PLAIN, "a.txt").replace(annotations=[(0, 1, "x")]), tmp_path / "a.csv")
+    assert eegbench.read(tmp_path / "a.csv").annotations == [(0, 1, "x")]
+    assert eegbench.read(tmp_path / "a.txt").annotations == []
+
+
 def test_muse_lsl_has_jittery_times_and_inputs_that_are_not_eeg(read):
     stamps = 1486660668 + np.arange(N) / 256 + np.random.default_rng(1).uniform(0, 0.003, N)
     header = "timestamps,TP9,AF7,AF8,TP10,Right AUX,Marker"

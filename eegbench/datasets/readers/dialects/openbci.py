@@ -1,4 +1,4 @@
-"""The OpenBCI GUI's text files, from version 3 on: a sample index, the channels, then the rest."""
+"""The OpenBCI GUI's text files: a sample index, the channels, then the rest."""
 
 import re
 
@@ -20,9 +20,7 @@ def adapt(table: Table) -> bool:
     if rate := re.search(r"Sample Rate *= *(\d+(?:\.\d+)?)", text):
         # The stamps are when packets reached the computer, in bursts.
         table.sfreq, table.trusts_times = float(rate[1]), False
-    declared = re.search(r"Number of channels *= *(\d+)", text)
-    if not (named or declared) or len(table.columns) <= (count := named or int(declared[1])):  # type: ignore[index]
-        raise InputError(f"{table.path} lacks the line '%Number of channels = N', or N columns.")
+    count = named or _channel_count(table, text)
     # Some version 5 files have a row of zeros in place of the header.
     if (
         not named
@@ -44,6 +42,15 @@ def adapt(table: Table) -> bool:
         column.unit, column.kind = ("µV", "eeg") if 1 <= index <= count else ("", OTHER)
     _warn_of_lost_packets(table)
     return True
+
+
+def _channel_count(table: Table, preamble: str) -> int:
+    declared = re.search(r"Number of channels *= *(\d+)", preamble)
+    # The oldest files do not say: they have an index, the channels and three accelerometers.
+    count = int(declared[1]) if declared else sum(not own.is_clock for own in table.columns) - 4
+    if len(table.columns) <= count or not (declared or count in (4, 8, 16)):
+        raise InputError(f"{table.path} lacks the line '%Number of channels = N', or N columns.")
+    return count
 
 
 def _warn_of_lost_packets(table: Table) -> None:
