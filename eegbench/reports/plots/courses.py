@@ -1,0 +1,62 @@
+"""Plots of plain arrays over time: overlaid signals, and a signal with its thresholds."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from eegbench.reports.plots.common import axes_for, finished
+from eegbench.reports.style import INK, LIGHT, SHADE, series
+
+
+def plot_course(
+    times: ArrayLike,
+    signals: Mapping[str, ArrayLike],
+    ax: Axes | None = None,
+    *,
+    behind: Mapping[str, ArrayLike] | None = None,
+    spans: ArrayLike = (),
+    window: tuple[float, float] | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw signals over those ``behind``, which are pale and broad, and shade the ``spans``.
+
+    ``times``, ``spans`` and the ``window`` that is shown are in seconds.
+    """
+    ax, width, seconds = axes_for(ax), rcParams["lines.linewidth"], np.asarray(times)
+    first, last = window or (seconds[0], seconds[-1])
+    shown = (seconds >= first) & (seconds <= last)
+    for start, end in np.reshape(spans, (-1, 2)):
+        if start < last and end > first:
+            ax.axvspan(start, end, color=SHADE, lw=0, zorder=0)
+    for label, signal in (behind or {}).items():
+        values = np.asarray(signal)[shown]
+        ax.plot(seconds[shown], values, "-", color=LIGHT, lw=1.6 * width, label=label)
+    for index, (label, signal) in enumerate(signals.items()):
+        weight = (0.55 if len(signals) == 1 else 0.85) * width
+        look = series(index, marker=False)
+        ax.plot(seconds[shown], np.asarray(signal)[shown], lw=weight, label=label, **look)
+    ax.set_xlim(first, last)
+    ax.yaxis.set_major_locator(MaxNLocator(4))
+    return finished(ax, legend)
+
+
+def plot_thresholds(
+    times: ArrayLike,
+    coefficients: ArrayLike,
+    thresholds: Mapping[str, float],
+    ax: Axes | None = None,
+    *,
+    window: tuple[float, float] | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw one band's coefficients between each threshold and its negative."""
+    ax = plot_course(times, {"coefficients": coefficients}, ax, window=window, legend=False)
+    ax.lines[-1].set_color(INK)
+    for index, (label, limit) in enumerate(thresholds.items()):
+        ax.axhline(limit, label=label, **series(index, marker=False))
+        ax.axhline(-limit, **series(index, marker=False))
+    return finished(ax, legend)
