@@ -59,7 +59,7 @@ def load_baseline(
         found, spans = _quietest(filters.over(source), seconds)
         listed = ", ".join(f"{start:.6g}–{end:.6g}" for start, end in spans.round(1).tolist())
         return Baseline(found, f"the quietest {found.duration:.3g} s: {listed} s", spans)
-    if (stretch := _stretch(baseline)) is not None:
+    if (stretch := stretch_of(baseline)) is not None:
         start, end = stretch[0], source.duration if stretch[1] is None else stretch[1]
         first, last = round(start * source.sfreq), round(min(end, 1e12) * source.sfreq)
         if not 0 <= first < last <= source.n_samples:
@@ -78,7 +78,7 @@ def load_baseline(
 
 def open_baseline(baseline: Any, beside: Source, **reading: Any) -> Source | None:
     """Return a baseline that is a recording of its own, or None if it is a part of the input."""
-    if baseline is None or _stretch(baseline) is not None:
+    if baseline is None or stretch_of(baseline) is not None:
         return None
     if not isinstance(baseline, str | os.PathLike):
         return as_source(baseline, "baseline")
@@ -88,7 +88,8 @@ def open_baseline(baseline: Any, beside: Source, **reading: Any) -> Source | Non
     return open_source(baseline, **{**reading, "sfreq": None}, fallback_sfreq=beside.sfreq)
 
 
-def _stretch(baseline: Any) -> tuple[float, float | None] | None:
+def stretch_of(baseline: Any) -> tuple[float, float | None] | None:
+    """Return the start and end of a baseline that is a stretch of the input, else None."""
     if isinstance(baseline, tuple | list | np.ndarray):
         try:
             start, end = baseline
@@ -106,7 +107,7 @@ def _stretch(baseline: Any) -> tuple[float, float | None] | None:
     first, last = (clock_seconds(text) if ":" in text else number(text or "x") for text in texts)
     if (texts[0] and first is None) or (texts[1] and last is None):
         raise InputError(f"cannot read the baseline {baseline!r}. Give START:END in seconds.")
-    return _stretch((first, last))
+    return stretch_of((first, last))
 
 
 def _quietest(source: Source, seconds: float) -> tuple[Recording, FloatArray]:

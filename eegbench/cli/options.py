@@ -54,16 +54,13 @@ def parameters(args: argparse.Namespace) -> dict[str, Any]:
     """Return the method's keywords. Values are written as in a Hydra override."""
     if not args.parameters:
         return {}
-    from omegaconf import OmegaConf
+    from eegbench.bench.overrides import parse_overrides
 
     found: dict[str, Any] = {}
     for entry in args.parameters:
         name, equals, text = entry.partition("=")
-        if not (name and equals):
+        if not (name and equals and text):
             raise InputError(f"--set takes NAME=VALUE, e.g. --set wavelet=sym4; got {entry!r}.")
-        try:
-            parsed: Any = OmegaConf.to_container(OmegaConf.from_dotlist([f"value={text}"]))
-        except Exception as error:
-            raise InputError(f"--set {name}: cannot read the value {text!r}.") from error
-        found[name.strip()] = parsed["value"]
+        values = parse_overrides([f"value={text}"], multirun=True)[0].values
+        found[name.strip()] = values[0] if len(values) == 1 else list(values)
     return found

@@ -14,6 +14,7 @@ from eegbench.datasets.source import Source
 from eegbench.errors import InputError
 from eegbench.methods.base import Method, changed_spans
 from eegbench.methods.plugins import as_signals
+from eegbench.methods.sharing import sharing
 
 #: A block is cleaned with at least this much on each side, which is then dropped.
 MARGIN_SECONDS = 16.0
@@ -45,11 +46,12 @@ def clean_blocks(method: Method, source: Source, scale: FloatArray) -> Iterator[
     for start, stop in pairwise(edges):
         first = max(start - margin, 0)
         part = source.part(first, min(stop + margin, source.n_samples)).replace(extras={})
-        cleaned = _transformed(method, part)
-        if method.has_detector:
-            spans = np.reshape(method.detect(part), (-1, 2)).astype(float)
-        else:
-            spans = _large_changes(part.eeg(), part.eeg().replace(data=cleaned), scale)
+        with sharing():
+            cleaned = _transformed(method, part)
+            if method.has_detector:
+                spans = np.reshape(method.detect(part), (-1, 2)).astype(float)
+            else:
+                spans = _large_changes(part.eeg(), part.eeg().replace(data=cleaned), scale)
         spans = np.clip(spans + first / source.sfreq, start / source.sfreq, stop / source.sfreq)
         eeg = cleaned[:, start - first : stop - first]
         if tail is not None:

@@ -1,3 +1,5 @@
+from argparse import Namespace
+
 import mne
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ from scipy.signal import lfilter
 import eegbench
 from eegbench.api.baselines import load_baseline
 from eegbench.arrays import spans_to_mask
-from eegbench.cli import main
+from eegbench.cli import main, options
 from eegbench.datasets import source
 from eegbench.datasets.span_table import write_spans
 from eegbench.errors import InputError
@@ -153,6 +155,12 @@ def test_the_command_writes_the_recording_and_its_page(folder, capsys):
     page = (folder / "page.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in page and "not with clean EEG" in page
     assert {path.name for path in folder.iterdir()} == {"in.edf", "out.fif", "page.html"}
+
+
+def test_parameters_are_written_as_overrides():
+    given = Namespace(parameters=["factor=inf", "band=[0,16]", "levels=null", "wavelet=bior4.4"])
+    expected = {"factor": np.inf, "band": [0, 16], "levels": None, "wavelet": "bior4.4"}
+    assert options.parameters(given) == expected
 
 
 def test_marks_from_a_table_reach_a_method_that_learns(folder):
