@@ -68,7 +68,7 @@ class Regression(Method):
         visible = self._fitted_view(recording)
         data = centred(_filtered(visible, self.highpass, None, 4))
         eeg, eog = data[visible.rows("eeg")], data[visible.rows("eog")]
-        return np.linalg.lstsq(eog.T, eeg.T, rcond=1e-6)[0].T
+        return np.asarray(np.linalg.lstsq(eog.T, eeg.T, rcond=1e-6)[0].T, dtype=float)
 
     def apply(self, recording: Recording) -> FloatArray:
         eog = recording.data[recording.rows("eog")]

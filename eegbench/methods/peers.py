@@ -215,7 +215,10 @@ def _as_mne(components: Components, recording: Recording) -> tuple[Any, Any]:
     names = [standard_name(label) for label in recording.channels]
     if len(set(names)) < len(names):
         raise NotApplicableError("ica-iclabel needs each electrode once.")
-    info = mne.create_info(names, recording.sfreq, "eeg").set_montage("easycap-M1")
+    # Positions on a real head, which the network knows better than a sphere's. MNE renamed them.
+    known = mne.channels.get_builtin_montages()
+    montage = "colin27_1005" if "colin27_1005" in known else "standard_1005"
+    info = mne.create_info(names, recording.sfreq, "eeg").set_montage(montage)
     raw = mne.io.RawArray(1e-6 * components.mixing @ components.sources, info)
     ica = mne.preprocessing.ICA(method="infomax", fit_params={"extended": True})
     ica.current_fit, ica.ch_names, ica.n_components_ = "raw", names, len(components)

@@ -245,7 +245,7 @@ def _read_only(data: FloatArray) -> FloatArray:
     return frozen
 
 
-def _require(condition: bool, problem: str) -> None:
+def _require(condition: bool | np.bool_, problem: str) -> None:
     if not condition:
         raise _Violation(problem)
 

@@ -24,7 +24,11 @@ _LEAST_ISOLATION = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Learner:
-    """How templates are made, for one baseline. Lengths and positions are in samples."""
+    """How templates are made, for one baseline. Lengths and positions are in samples.
+
+    ``partial`` says that the artifact outlasts the template. A piece of a slow wave resembles EEG,
+    so only a match that is beyond doubt then counts.
+    """
 
     baseline: FloatArray
     reach: int
@@ -32,6 +36,7 @@ class Learner:
     factor: float
     lead: int | None = None
     search: GeneticSearch | None = None
+    partial: bool = False
 
     def from_marks(self, data: FloatArray, spans: FloatArray) -> Matcher | None:
         """Return the matcher for rough marks, or None if no mark has a whole slice."""
@@ -93,7 +98,7 @@ class Learner:
             min(thesis, _THESIS_SHARE * typical),
             np.clip(_SAFE_DEVIATIONS * deviation, *np.multiply(_SAFE_SHARES, typical)),
             _ABOVE_BASELINE * others.max(initial=0.0),
-            _LEAST_DEVIATIONS * deviation,
+            (_SAFE_DEVIATIONS if self.partial else _LEAST_DEVIATIONS) * deviation,
         )
         return float(max(floors)) ** POWER
 

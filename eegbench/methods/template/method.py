@@ -87,6 +87,7 @@ class TemplateMatching(Method):
         if self.channel is not None and self.channel not in baseline.channels:
             raise unknown_name("channel", self.channel, baseline.channels)
         lag = max(round(_DERIVATIVE_SECONDS * baseline.sfreq), 1)
+        spans = np.empty((0, 2)) if examples is None else self._marks(examples)
         self.learner_ = Learner(
             baseline.data.copy(),
             reach=max(round(self.half_width * baseline.sfreq), 2 * lag),
@@ -94,9 +95,10 @@ class TemplateMatching(Method):
             factor=self.factor,
             lead=None if self.channel is None else baseline.channels.index(self.channel),
             search=self._search if self.template == "genetic" else None,
+            partial=bool(len(spans) and np.median(np.diff(spans)) > 4 * self.half_width),
         )
         self.matcher_: Matcher | None = None
-        if examples is not None and len(spans := self._marks(examples)):
+        if examples is not None and len(spans):
             self.matcher_ = self.learner_.from_marks(examples.data, spans * examples.sfreq)
             if self.matcher_ is None:
                 raise InputError(
