@@ -40,6 +40,8 @@ _ACCENTS = dict(
 
 # Sizes in characters of a table's type. Up to _WIDEST, a table is shrunk; beyond, it is split.
 _LINE, _WIDEST, _WRAPPED, _GAP, _LONGEST_CELL = 100, 135, 36, 2, 600
+# Phrases wrap well, so their columns may be as narrow as this.
+_NARROWEST = 18
 
 _PREAMBLE = r"""%% Compile this file as it stands: pdflatex figures.tex
 %% Or take it into a document that loads graphicx and booktabs, whole or one block at a time:
@@ -109,8 +111,9 @@ def table_floats(table: Table, style: Style) -> str:
     lengths = [_column_length(table, column) for column in range(len(table.headers))]
     page_lines, size = (24, "normalsize") if style.name == "slides" else (52, "footnotesize")
     floats: list[str] = []
+    least = [_NARROWEST if _has_phrases(table, c) else n for c, n in enumerate(lengths)]
     # The first text names a row, even after a number such as a rank.
-    for columns in _column_groups(lengths, 2 if table.numeric[:2] == [True, False] else 1):
+    for columns in _column_groups(least, 2 if table.numeric[:2] == [True, False] else 1):
         wraps = _wrap_widths(table, columns, lengths)
         for rows in _row_groups(table, wraps, page_lines):
             if floats:
@@ -157,6 +160,11 @@ def _column_length(table: Table, column: int) -> int:
     return max([1, *map(len, _header_lines(table.headers[column])), *cells])
 
 
+def _has_phrases(table: Table, column: int) -> bool:
+    texts = (row[column].text for row in table.rows)
+    return any(len(text) > _NARROWEST and text.count(" ") > 1 for text in texts)
+
+
 def _header_lines(header: str) -> list[str]:
     spaces = [index for index, character in enumerate(header) if character == " "]
     if len(header) <= 10 or not spaces:
@@ -182,9 +190,10 @@ def _wrap_widths(table: Table, columns: list[int], lengths: list[int]) -> dict[i
     """Share the room that short columns leave among those of long text."""
     if sum(lengths[column] + _GAP for column in columns) <= _LINE:
         return {}
-    long = [c for c in columns if lengths[c] > _WRAPPED and not table.numeric[c]]
+    long = [c for c in columns if lengths[c] > _WRAPPED or _has_phrases(table, c)]
+    long = [c for c in long if not table.numeric[c]]
     room = _LINE - sum(lengths[c] for c in columns if c not in long) - _GAP * len(columns)
-    return {column: max(room // len(long), 24) for column in long}
+    return {c: max(room // len(long), _NARROWEST if _has_phrases(table, c) else 24) for c in long}
 
 
 def _row_groups(table: Table, wraps: dict[int, int], page_lines: int) -> Iterator[list[int]]:
