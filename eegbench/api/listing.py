@@ -32,7 +32,7 @@ def _methods() -> Iterator[str]:
     names = registry.list_methods()
     for name in sorted(registry.METHODS):
         yield from _method(name)
-    yield from _entry("oracle", "Sees the truth: a ceiling for the others, and never ranked")
+    yield from _entry("oracle", "Sees the truth: a reference line, never ranked")
     yield ""
     yield "Combinations, named <removal>-<threshold>-<substitution>, take each part's parameters."
     rules = [*registry.THRESHOLDS.values(), *registry.SUBSTITUTIONS.values()]

@@ -21,7 +21,7 @@ Methods = Iterable[Any] | Mapping[str, Any]
 DEFAULT = "default"
 _SIMPLE = (str, int, float, list, tuple, type(None))
 _ORACLE_ABOUT = {
-    "source": "An ideal mask, made from the truth: a ceiling, not a usable method",
+    "source": "An ideal mask, made from the truth: a reference, not a usable method",
     "needs": "the truth",
     "params": {},
     "references": [],

@@ -175,7 +175,7 @@ def _board(
     columns["failed"] = paired.failed[wanted].sum(axis=0)
     columns["skipped"] = (~paired.ok & ~paired.failed)[wanted].sum(axis=0)
     notes = {
-        "a bound, not ranked": np.isin(paired.methods, list(unranked)),
+        "a reference, not ranked": np.isin(paired.methods, list(unranked)),
         "completed no case": ~paired.ok[wanted].any(axis=0),
         "did not run all of these cases": ~members,
         "ruins clean EEG": ruinous,

@@ -41,4 +41,6 @@ def _sphere() -> dict[str, FloatArray]:
     from mne.channels import make_standard_montage
 
     places = make_standard_montage("easycap-M1").get_positions()["ch_pos"]
+    for side in ("9", "10"):  # This cap has no T9 or T10; each lies between two that it has.
+        places[f"T{side}"] = places[f"FT{side}"] + places[f"TP{side}"]
     return {name: place / np.linalg.norm(place) for name, place in places.items()}

@@ -42,3 +42,4 @@ def test_positions_are_right_front_up():
     right, front, top = positions(["T8", "Fpz", "Cz"])
     np.testing.assert_allclose([right, front, top], np.eye(3), atol=0.05)
     assert positions(["Cz", "ch1"]) is None
+    assert positions(["T9"])[0, 0] < -0.9
