@@ -126,7 +126,8 @@ class WorkerProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={**_KEEP_MEMORY, **os.environ, **_ONE_THREAD, "MPLBACKEND": "agg"},
-                start_new_session=True,
+                # Its own group keeps Ctrl-C from it, and lets its children be ended with it.
+                process_group=0 if os.name == "posix" else None,
             )
         except OSError as error:
             started.put(error)
