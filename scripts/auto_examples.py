@@ -1,7 +1,7 @@
 """Training examples for ``auto``, from the tuning split of ``physionet`` and from formulas.
 
-They vary far more than the benchmark's cases, and are laid out by other rules: events overlap, start
-abruptly or slowly, have either polarity, and last from milliseconds to the whole example.
+They vary far more than the benchmark's cases, and are laid out by other rules: events overlap,
+start abruptly or slowly, have either polarity, and last from milliseconds to the whole example.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,25 +17,25 @@ from eegbench.datasets.case import EYES_OPEN
 from eegbench.methods.auto.background import foreground
 from eegbench.methods.auto.bands import FRAME_RATE, MARGIN_SECONDS, POINTS, Bands, Singles
 
-SECONDS = 13
+SECONDS = 14
 _SOURCE_RATE, _BANK_RATE = 160.0, 360.0
 _EXAMPLES_PER_VOICE = 5
 
 #: Each kind's share of the events.
 _KINDS = {
-    "ocular": 0.22,
-    "muscle": 0.14,
-    "motion": 0.23,
-    "saccade": 0.04,
+    "ocular": 0.28,
+    "muscle": 0.12,
+    "motion": 0.25,
+    "saccade": 0.03,
     "cardiac": 0.03,
-    "bump": 0.07,
-    "clench": 0.11,
-    "sway": 0.06,
-    "pop": 0.04,
+    "bump": 0.06,
+    "clench": 0.09,
+    "sway": 0.05,
+    "pop": 0.03,
     "plateau": 0.03,
     "spike": 0.03,
 }
-_BRIEF = ("cardiac", "spike")
+_BRIEF, _BLINKS = ("cardiac", "spike"), ("ocular", "bump")
 
 
 class Example(NamedTuple):
@@ -43,8 +43,9 @@ class Example(NamedTuple):
 
     features: Singles
     shape: Singles
-    #: ``(POINTS, n_frames, N_BANDS)`` and ``(POINTS, n_frames)``, in units of the EEG's RMS.
+    #: ``(POINTS, n_frames, N_BANDS + 1)``: the bands, then the unit of the network's remainder.
     waves: Singles
+    #: ``(POINTS, n_frames)``. Both are in units of the EEG's RMS.
     artifact: Singles
     present: Singles
 
@@ -67,7 +68,7 @@ class Examples:
 
     def __iter__(self) -> Iterator[Example]:
         while True:
-            sfreq = int(self.rng.choice([128, 256, 512], p=[0.75, 0.2, 0.05]))
+            sfreq = int(self.rng.choice([128, 256, 512], p=[0.8, 0.16, 0.04]))
             # A device's low-pass, or a lower rate, acts on the artifacts too.
             cutoff = self.rng.uniform(30, 60) if self.rng.random() < 0.15 else None
             eeg, baseline = self._voice(sfreq)
@@ -162,13 +163,13 @@ class Examples:
         rng, total = self.rng, np.zeros(count)
         if rng.random() < 0.15:
             return total
-        for kind in rng.choice(list(_KINDS), 1 + (rng.random() < 0.25), p=list(_KINDS.values())):
-            decibels = rng.uniform(-2, 22) if rng.random() < 0.8 else rng.uniform(15, 42)
+        for kind in rng.choice(list(_KINDS), 1 + (rng.random() < 0.15), p=list(_KINDS.values())):
+            decibels = rng.uniform(-1, 15) if rng.random() < 0.65 else rng.uniform(15, 38)
             size = 10 ** ((decibels + 4 * (kind in _BRIEF)) / 20) * rng.choice([-1, 1])
-            pause, start = self._between(0.3, 6), None
+            pause, start = self._between(0.3, 5) * (1 if kind in _BLINKS else 2), None
             while start is None or start < count:
                 event = self._event(kind, sfreq)
-                event = event * (size * np.exp(rng.normal(0, 0.35)) / _rms(event))
+                event = event * (size * np.exp(rng.normal(0, 0.3)) / _rms(event))
                 if start is None:
                     start = round(rng.uniform(-len(event) / 2, (1 + pause) * sfreq))
                 shown = event[max(-start, 0) : count - start]
@@ -228,7 +229,7 @@ class Examples:
             length = round(len(event) * rng.uniform(0.3, 1))
             start = rng.integers(len(event) - length + 1)
             event = self._windowed(event[start : start + length], _BANK_RATE)
-        stretch = self._between(0.7, 1.5)
+        stretch = np.exp(rng.normal(0, 0.2))
         padded = fft.next_fast_len(len(event) + 32, real=True)
         count = fft.next_fast_len(round(padded * stretch * sfreq / _BANK_RATE), real=True)
         spectrum = fft.rfft(event, padded)
@@ -278,7 +279,8 @@ def _example(clean: FloatArray, artifact: FloatArray, sfreq: int, levels: FloatA
     strength = (artifact / size) ** 2 + 0.2 * fast**2 / np.diff(clean).var()
     strength = uniform_filter1d(strength, POINTS * step)[:: POINTS * step]
     present = maximum_filter1d(strength > 0.06, 3)
-    waves = bands.analytic.real[0, :, first : first + POINTS * n_frames] / size
+    waves = bands.analytic.real[0, :, first : first + POINTS * n_frames]
+    waves = np.vstack((waves, np.full(waves.shape[1], np.sqrt(levels.sum())))) / size
     return Example(
         features[0],
         shape[0],

@@ -18,10 +18,11 @@ from threadpoolctl import threadpool_limits
 
 from eegbench.methods.auto import network
 from eegbench.methods.auto.bands import FRAME_RATE, MARGIN_SECONDS, N_BANDS, POINTS, SIGNED, Singles
-from eegbench.methods.auto.network import WIDTHS, Weights
+from eegbench.methods.auto.gains import opening
+from eegbench.methods.auto.network import PRESENCE, REMAINDER, WIDTHS, Weights
 
-BATCH, FRESH, REMEMBERED = 16, 4, 3000
-RATE, DECAY, MOMENTUM = 4e-3, 0.05, 0.9
+BATCH, FRESH, REMEMBERED = 12, 2, 4000
+RATE, DECAY, MOMENTUM = 5e-3, 0.05, 0.9
 PRESENCE_WEIGHT = 0.5
 
 
@@ -37,14 +38,14 @@ def initial_weights(rng: np.random.Generator) -> dict[str, Singles]:
 
 
 def loss_and_slope(logits: Singles, batch: Example) -> tuple[float, Singles]:
-    """Return the mean RRMSE plus the detector's cross-entropy, and its slope in the logits."""
+    """Return a loss of the RRMSE and the detector's cross-entropy, and its slope in the logits."""
     first, n_frames = round(MARGIN_SECONDS * FRAME_RATE), batch.present.shape[1]
     inside = slice(first, first + n_frames)
     shares = network.logistic(logits[:, inside, :N_BANDS])
-    odds = logits[:, inside, N_BANDS]
-    # The shares learn what to do given an artifact; whether there is one is the detector's task.
-    gate = batch.present[..., np.newaxis]
-    taken = shares * gate
+    odds = logits[:, inside, PRESENCE]
+    # The shares also answer for the frames that the detector lets through in error.
+    gate = np.maximum(batch.present, opening(network.logistic(odds)))[..., np.newaxis]
+    taken = np.concatenate((shares, logits[:, inside, REMAINDER, np.newaxis]), axis=-1) * gate
     following = np.concatenate((taken[:, 1:], taken[:, -1:]), axis=1)
     later = (np.arange(POINTS, dtype=np.float32) / POINTS)[:, np.newaxis]
     error = np.einsum("epfb,efb->epf", batch.waves, taken) * (1 - later) - batch.artifact
@@ -52,17 +53,19 @@ def loss_and_slope(logits: Singles, batch: Example) -> tuple[float, Singles]:
     rrmse = np.sqrt(np.mean(error**2, axis=(1, 2), keepdims=True) + 0.01)
     entropy = np.logaddexp(0, odds) - batch.present * odds
 
-    by_error = error / (rrmse * error.size)
+    by_error = 2 * error / ((1 + rrmse) * rrmse * error.size)
     by_taken = np.einsum("epfb,epf->efb", batch.waves, by_error * (1 - later))
     by_following = np.einsum("epfb,epf->efb", batch.waves, by_error * later)
     by_taken[:, 1:] += by_following[:, :-1]
     by_taken[:, -1] += by_following[:, -1]
     slope = np.zeros_like(logits)
-    slope[:, inside, :N_BANDS] = by_taken * taken * (1 - shares)
-    slope[:, inside, N_BANDS] = (
+    slope[:, inside, :PRESENCE] = by_taken * gate
+    slope[:, inside, :N_BANDS] *= shares * (1 - shares)
+    slope[:, inside, PRESENCE] = (
         PRESENCE_WEIGHT * (network.logistic(odds) - batch.present) / odds.size
     )
-    return float(rrmse.mean() + PRESENCE_WEIGHT * entropy.mean()), slope
+    # The logarithm keeps the few hopeless examples from outweighing the rest.
+    return float(2 * np.log1p(rrmse).mean() + PRESENCE_WEIGHT * entropy.mean()), slope
 
 
 def backward(weights: Weights, seen: Weights, slope: Singles) -> dict[str, Singles]:
@@ -122,6 +125,8 @@ def batches(examples: Examples, rng: np.random.Generator) -> Iterator[Example]:
         chosen = (memory[index] for index in rng.choice(len(memory), BATCH, replace=False))
         batch = Example(*map(np.stack, zip(*chosen, strict=True)))
         batch.features[::2, :, SIGNED] *= -1
+        batch.waves[::2, ..., :N_BANDS] *= -1
+        batch.artifact[::2] *= -1
         yield batch
 
 
@@ -152,7 +157,7 @@ def train(examples: Examples, steps: int, seed: int) -> dict[str, Singles]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--leave-out", nargs="*", default=[], help="subjects kept for validation")
     default = Path(network.__file__).with_name("weights.npz")

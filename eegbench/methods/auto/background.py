@@ -68,7 +68,7 @@ def _trend(data: FloatArray, sfreq: float) -> FloatArray:
     unrest = np.maximum(spread, 0) + (means - np.sort(around)[..., 8]) ** 2
     usual = np.sort(unrest)[:, [unrest.shape[1] // 3]] + 1e-9 * unrest.max(axis=1, keepdims=True)
     weights = 1 / (1 + (unrest / np.where(usual > 0, 3 * usual, 1.0)) ** 2)
-    trend = _local_line(means, weights, _TREND_SIGMA / _TREND_STEP, ridge=0.1)
+    trend = _local_line(means, weights, _TREND_SIGMA / _TREND_STEP, ridge=0.1, tail=0.002)
     return interpolate(trend, places)
 
 
@@ -78,7 +78,9 @@ def _line(data: FloatArray, sfreq: float, hz: float) -> FloatArray:
     # Differences keep the large slow waves from leaking into the estimate.
     slope = np.diff(data, prepend=data[:, :1]) / (1 - np.exp(-2j * np.pi * hz / sfreq))
     means, places = _step_means(slope * carrier.conj(), _LINE_STEP * sfreq)
-    smooth = _local_line(means, np.ones((1, means.shape[1])), _LINE_SIGMA / _LINE_STEP, ridge=0.01)
+    smooth = _local_line(
+        means, np.ones((1, means.shape[1])), _LINE_SIGMA / _LINE_STEP, ridge=0.01, tail=0
+    )
     return 2 * (interpolate(smooth, places) * carrier).real
 
 
@@ -91,11 +93,17 @@ def _step_means(data: np.ndarray, step: float) -> tuple[np.ndarray, FloatArray]:
     return means, (np.arange(n_samples) + 0.5) * count / n_samples - 0.5
 
 
-def _local_line(values: np.ndarray, weights: FloatArray, sigma: float, ridge: float) -> np.ndarray:
-    """Return a weighted straight-line fit around each value; ``ridge`` restrains its slope."""
+def _local_line(
+    values: np.ndarray, weights: FloatArray, sigma: float, ridge: float, tail: float
+) -> np.ndarray:
+    """Return a weighted straight-line fit around each value.
+
+    ``ridge`` restrains the slope. ``tail`` is the say of distant values, for where all near ones
+    have little weight.
+    """
     count, reach = values.shape[1], round(5 * sigma)
     lags = np.arange(-reach, reach + 1) / sigma
-    bell = np.exp(-(lags**2) / 2)
+    bell = np.exp(-(lags**2) / 2) + tail
 
     def moment(rows: np.ndarray, power: int) -> np.ndarray:
         kernel = (bell * lags**power)[::-1]

@@ -19,7 +19,7 @@ FRAME_RATE = 32.0
 #: The bands are sampled this many times a frame.
 POINTS = 4
 #: The reflection added at each end.
-MARGIN_SECONDS = 1.5
+MARGIN_SECONDS = 1.0
 
 # The bands slow enough for one value a frame to give their waveform.
 _N_SLOW = 8
@@ -53,7 +53,7 @@ class Bands:
         ends = (margin, n_fft - n_samples - margin)
         padded = np.pad(data.astype(np.float32), ((0, 0), ends), mode="reflect")
         # The transform is circular, so the ends must meet.
-        fade = np.sin(np.linspace(0, np.pi / 2, max(margin // 3, 1), dtype=np.float32)) ** 2
+        fade = np.sin(np.linspace(0, np.pi / 2, max(margin // 2, 1), dtype=np.float32)) ** 2
         padded[:, : len(fade)] *= fade
         padded[:, -len(fade) :] *= fade[::-1]
         return cls(fft.rfft(padded), n_fft, n_samples, sfreq)
@@ -126,14 +126,6 @@ class Bands:
         features[:, SIGNED] = np.arcsinh(features[:, SIGNED].clip(-1e3, 1e3) / 2)
         shape = (np.log(floored[..., 0] / total) + 4) / 2.5
         return np.ascontiguousarray(features.transpose(0, 2, 1)), shape.astype(np.float32)
-
-    def weighted(self, shares: Singles) -> FloatArray:
-        """Return the sum of the bands, each times its ``(n_rows, N_BANDS, n_frames)`` share."""
-        total = np.zeros((len(shares), self.n_samples))
-        if shares.any():
-            for band, signal in enumerate(self.signals()):
-                total += signal * self.at_samples(shares[:, band])
-        return total
 
     def at_samples(self, values: np.ndarray) -> np.ndarray:
         """Return values given for each frame at each sample."""

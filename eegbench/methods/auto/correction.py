@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegbench.arrays import BoolArray, FloatArray, IntArray
+from eegbench.arrays import FloatArray, IntArray
 from eegbench.methods.auto.background import find_lines, foreground
-from eegbench.methods.auto.bands import FRAME_RATE, Bands
-from eegbench.methods.auto.gains import judge
+from eegbench.methods.auto.bands import Bands
+from eegbench.methods.auto.gains import judge, widened
 from eegbench.methods.auto.spatial import Scatter, find_sources
 
-# Single precision holds the square of this many times the EEG's size.
+# Single precision still holds the square of this many times the EEG's size.
 _LARGEST = 1e9
-SECOND = True
+# Frames this near to an artifact are not trusted to be clean.
+_COLLAR_SECONDS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,24 +23,21 @@ class Calibration:
 
     sfreq: float
     live: IntArray
-    #: ``(n_live, 1)`` in µV: the unit of all that follows.
+    #: ``(n_live, 1)`` in µV: the unit of ``levels`` and ``clean``.
     scale: FloatArray
     lines: tuple[float, ...]
-    #: ``(n_live, N_BANDS)``
+    #: ``(n_live, N_BANDS)``: each band's power.
     levels: FloatArray
     clean: Scatter
-
-    def bands(self, data: FloatArray) -> Bands:
-        """Return the bands of the live channels."""
-        return _bands(data[self.live], self.scale, self.sfreq, self.lines)
 
 
 class Finding(NamedTuple):
     """The artifact in one block."""
 
-    #: ``(n_channels, n_samples)`` in µV, exactly 0 wherever ``flagged`` is False.
+    #: ``(n_channels, n_samples)`` in µV, and exactly 0 where there is none.
     artifact: FloatArray
-    flagged: BoolArray
+    #: The channels' products where there is artifact, if there are several and there is any.
+    scatter: Scatter | None
 
 
 def calibrate(baseline: FloatArray, sfreq: float) -> Calibration | None:
@@ -49,51 +47,47 @@ def calibrate(baseline: FloatArray, sfreq: float) -> Calibration | None:
         return None
     data = baseline[live]
     lines = find_lines(data, sfreq)
-    scale = foreground(data, sfreq, lines).std(axis=1, keepdims=True)
-    scale = np.maximum(scale, 1e-9 * np.ptp(data, axis=1, keepdims=True))
-    bands = _bands(data, scale, sfreq, lines)
+    rest = foreground(data, sfreq, lines)
+    scale = np.maximum(rest.std(axis=1), 1e-9 * np.ptp(data, axis=1))[:, np.newaxis]
+    bands = Bands.of(rest / scale, sfreq)
     power = bands.power[..., bands.inside].astype(np.float64)
     # A band's power is about exponential, so this is its mean unless artifacts abound.
     levels = np.median(power, axis=-1) / np.log(2)
-    calm = _widened(judge(bands, levels).gate) == 0
+    calm = widened(judge(bands, levels).gate, _COLLAR_SECONDS) == 0
+    # A channel that is never calm has no better EEG to offer.
     calm[calm[:, bands.inside].mean(axis=1) < 0.2] = True
     kept = calm[:, np.newaxis, bands.inside]
     levels = (power * kept).sum(axis=-1) / kept.sum(axis=-1)
-    together = calm.all(axis=0)
-    clean = Scatter.of(bands, np.where(together, 1.0, 1e-3))
+    clean = Scatter.of(bands, np.where(calm.all(axis=0), 1.0, 1e-6))
     return Calibration(sfreq, live, scale, lines, levels, clean)
 
 
-def find_artifact(data: FloatArray, calibration: Calibration, certain: float) -> Finding:
-    """Return the artifact in ``(n_channels, n_samples)`` data of up to a minute or two."""
-    bands, alone = calibration.bands(data), len(calibration.live) == 1
-    shares, gate = judge(bands, calibration.levels, certain, both_signs=alone)
-    anywhere = gate.max(axis=0)
-    sources = None
-    if not alone and anywhere.any():
-        clean = calibration.clean.plus(Scatter.of(bands, _widened(anywhere) == 0))
-        sources = find_sources(clean, Scatter.of(bands, shares.max(axis=0) ** 2))
+def find_artifact(
+    data: FloatArray, calibration: Calibration, first: int = 0, earlier: Scatter | None = None
+) -> Finding:
+    """Return the artifact in ``data[:, first:]``, which should last no more than a few minutes.
+
+    The samples before ``first`` only steady the trend. ``earlier`` is the ``scatter`` of past
+    findings, which sharpens the scalp patterns.
+    """
+    live, sfreq, levels = calibration.live, calibration.sfreq, calibration.levels
+    rest = foreground(data[live] / calibration.scale, sfreq, calibration.lines)[:, first:]
+    bands = Bands.of(rest.clip(-_LARGEST, _LARGEST), sfreq)
+    verdict = judge(bands, levels, both_signs=len(live) == 1)
+    anywhere = widened(verdict.gate.max(axis=0), _COLLAR_SECONDS)
+    sources = scatter = None
+    if len(live) > 1 and anywhere.any():
+        clean = calibration.clean.plus(Scatter.of(bands, anywhere == 0))
+        taken = (verdict.shares * verdict.gate[:, np.newaxis]).max(axis=0)
+        scatter = Scatter.of(bands, taken**2)
+        sources = find_sources(clean, scatter.plus(earlier))
     if sources is None:
-        found = bands.weighted(shares)
+        found = verdict.artifact()
     else:
-        gathered = bands.mixed(sources.filters)
-        verdict = judge(gathered, sources.levels, certain, both_signs=True)
-        anywhere = _widened(anywhere)
-        found = sources.patterns @ gathered.weighted(verdict.shares * anywhere)
-        if SECOND:
-            rest = bands.minus(found)
-            again = judge(rest, calibration.levels, certain)
-            found += rest.weighted(again.shares * gate[:, np.newaxis])
-    artifact = np.zeros(data.shape)
-    artifact[calibration.live] = found * calibration.scale
-    return Finding(artifact, found.any(axis=0))
-
-
-def _bands(data: FloatArray, scale: FloatArray, sfreq: float, lines: tuple[float, ...]) -> Bands:
-    return Bands.of(foreground(data / scale, sfreq, lines).clip(-_LARGEST, _LARGEST), sfreq)
-
-
-def _widened(gate: np.ndarray, seconds: float = 0.25) -> np.ndarray:
-    from scipy.ndimage import maximum_filter1d
-
-    return maximum_filter1d(gate, 2 * round(seconds * FRAME_RATE) + 1, axis=-1)
+        gathered = judge(bands.mixed(sources.filters), sources.levels, both_signs=True)
+        found = sources.patterns @ gathered.artifact(anywhere)
+        # A few fixed patterns need not hold all of an artifact.
+        found += judge(bands.minus(found), levels).artifact(verdict.gate)
+    artifact = np.zeros((len(data), rest.shape[1]))
+    artifact[live] = found * calibration.scale
+    return Finding(artifact, scatter)

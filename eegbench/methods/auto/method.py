@@ -8,9 +8,9 @@ import numpy as np
 from eegbench.arrays import FloatArray, merge_spans, runs
 from eegbench.datasets.recording import Recording
 from eegbench.errors import NotApplicableError
-from eegbench.methods.auto.correction import Calibration, Finding, calibrate, find_artifact
-from eegbench.methods.auto.gains import CERTAIN
-from eegbench.methods.base import Method
+from eegbench.methods.auto.correction import Calibration, calibrate, find_artifact
+from eegbench.methods.auto.stream import AutoStream
+from eegbench.methods.base import Method, Stream
 from eegbench.methods.baseline import quietest
 from eegbench.methods.registry import register
 
@@ -22,9 +22,15 @@ _BLOCK_SECONDS, _CONTEXT_SECONDS, _FADE_SECONDS = 60.0, 4.0, 0.5
 
 @register("auto")
 class Auto(Method):
-    """Finds artifacts of any kind with a small network, and takes them out band by band."""
+    """Finds artifacts of any kind with a small network, and takes them out band by band.
+
+    It has no parameters. Unfitted, it takes the quietest stretches of a recording as its baseline.
+    With several channels it first gathers the artifact into a few sources, and corrects those.
+    Samples outside its detections come back bit for bit.
+    """
 
     source = "eegbench"
+    streams = True
     tuned = True
 
     calibration_: Calibration | None = None
@@ -39,19 +45,26 @@ class Auto(Method):
 
     def apply(self, recording: Recording) -> FloatArray:
         cleaned = np.array(recording.data)
-        for start, finding in self._findings(recording):
-            cleaned[:, start : start + len(finding.flagged)] -= finding.artifact
+        for start, artifact in self._blocks(recording):
+            cleaned[:, start : start + artifact.shape[1]] -= artifact
         return cleaned
 
     def locate(self, recording: Recording) -> FloatArray:
-        spans = [start + runs(finding.flagged) for start, finding in self._findings(recording)]
+        spans = [
+            start + runs(np.any(artifact, axis=0)) for start, artifact in self._blocks(recording)
+        ]
         return merge_spans(np.vstack([np.empty((0, 2)), *spans])) / recording.sfreq
 
-    def _findings(self, recording: Recording) -> Iterator[tuple[int, Finding]]:
+    def stream(self) -> Stream:
+        self.require_fit()
+        assert self.sfreq_ is not None and self.channels_ is not None
+        return AutoStream(self.calibration_, len(self.channels_), self.sfreq_)
+
+    def _blocks(self, recording: Recording) -> Iterator[tuple[int, FloatArray]]:
         """Yield each block's first sample and its artifact, faded where blocks overlap."""
         calibration = self.calibration_
         if self.sfreq_ is None:
-            calibration = _calibrated(recording, np.clip(recording.duration / 2, 4.0, 30.0))
+            calibration = _calibrated(recording, min(max(recording.duration / 2, 4.0), 30.0))
         if calibration is None:
             return
         count, sfreq = recording.n_samples, recording.sfreq
@@ -60,14 +73,13 @@ class Auto(Method):
         n_blocks = max(round(recording.duration / _BLOCK_SECONDS), 1)
         for start, stop in pairwise(np.linspace(0, count, n_blocks + 1).astype(int).tolist()):
             first = max(start - context, 0)
-            whole = find_artifact(recording.data[:, first : stop + context], calibration, CERTAIN)
-            kept = slice(start - first, stop + fade - first)
-            artifact = whole.artifact[:, kept]
+            whole = find_artifact(recording.data[:, first : stop + context], calibration)
+            artifact = whole.artifact[:, start - first : stop + fade - first]
             if start:
                 artifact[:, :fade] *= rising
             if stop < count:
                 artifact[:, -fade:] *= 1 - rising
-            yield start, Finding(artifact, whole.flagged[kept])
+            yield start, artifact
 
 
 def _calibrated(recording: Recording, seconds: float) -> Calibration | None:

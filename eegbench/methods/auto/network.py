@@ -12,7 +12,10 @@ import numpy as np
 from eegbench.methods.auto.bands import N_BANDS, N_FEATURES, Singles
 
 #: The width at 32, 16, 8, 4 and 2 frames a second.
-WIDTHS = (40, 48, 64, 64, 64)
+WIDTHS = (32, 40, 48, 48, 48)
+#: The outputs that follow the bands' shares.
+REMAINDER, PRESENCE = N_BANDS, N_BANDS + 1
+
 _STRIDE = 2 ** (len(WIDTHS) - 1)
 _SHAPE_WIDTH, _HEAD_WIDTH = 24, 48
 
@@ -29,7 +32,7 @@ def layer_sizes() -> dict[str, tuple[int, int]]:
             sizes[f"{side}{depth}a"], sizes[f"{side}{depth}b"] = (3 * width, width), (width, width)
         if depth:
             sizes[f"leave{depth}"] = (width, 2 * WIDTHS[depth - 1])
-    return sizes | {"head": (WIDTHS[0], _HEAD_WIDTH), "out": (_HEAD_WIDTH, N_BANDS + 1)}
+    return sizes | {"head": (WIDTHS[0], _HEAD_WIDTH), "out": (_HEAD_WIDTH, PRESENCE + 1)}
 
 
 @cache
@@ -42,9 +45,10 @@ def stored_weights() -> Weights:
 def forward(
     weights: Weights, features: Singles, shape: Singles, seen: dict[str, Singles] | None = None
 ) -> Singles:
-    """Return ``(n_rows, n_frames, N_BANDS + 1)`` logits: the bands' shares, then the presence.
+    """Return ``(n_rows, n_frames, N_BANDS + 2)`` outputs.
 
-    ``seen`` collects each layer's input, for training.
+    They are the logits of the artifact's share of each band; the rest of its waveform, in units of
+    the EEG's RMS; and the logit of there being one. ``seen`` collects the layers' inputs.
     """
 
     def dense(name: str, inputs: Singles) -> Singles:

@@ -13,7 +13,10 @@ from eegbench.methods.auto.bands import CENTRES_HZ, FRAME_RATE, N_BANDS, POINTS,
 _WIDTHS_HZ = np.gradient(np.array(CENTRES_HZ)) * np.r_[0.5, np.ones(N_BANDS - 1)]
 #: A source needs this many times the power that clean EEG has in its direction.
 LEAST_RATIO = 4.0
-SHRINK, LOADING, INFLATE = 1.0, 1e-3, 1.0
+# Independent samples, for each channel, that a band borrows from the bands around it.
+_BORROWED = 2.0
+# The share of white noise that gives rank-deficient data a full rank.
+_LOADING = 1e-3
 
 
 class Scatter(NamedTuple):
@@ -35,9 +38,15 @@ class Scatter(NamedTuple):
             products[band] = values @ values.T / (2 * POINTS)
         return cls(products, weights.sum(axis=1, dtype=np.float64))
 
-    def plus(self, other: Self, weight: float = 1.0) -> Self:
-        """Return the sum of this and ``weight`` times ``other``."""
-        return type(self)(*(own + weight * more for own, more in zip(self, other, strict=True)))
+    def plus(self, other: Self | None) -> Self:
+        """Return the sum over both sets of frames."""
+        if other is None:
+            return self
+        return type(self)(self.products + other.products, self.frames + other.frames)
+
+    def times(self, weight: float) -> Self:
+        """Return the sum with each frame weighted."""
+        return type(self)(weight * self.products, weight * self.frames)
 
 
 class Sources(NamedTuple):
@@ -73,7 +82,7 @@ def find_sources(clean: Scatter, flagged: Scatter) -> Sources | None:
     matched = np.linalg.solve(covariances, patterns[np.newaxis]).transpose(0, 2, 1)
     passed = np.linalg.inv(matched @ patterns)
     # Filters pass more of new EEG than of the EEG that they were fitted on.
-    optimism = (1 + INFLATE * (count - patterns.shape[1]) / freedom) ** 2
+    optimism = (1 + (count - patterns.shape[1]) / freedom) ** 2
     return Sources(patterns, passed @ matched, np.einsum("bii->ib", passed) * optimism)
 
 
@@ -85,9 +94,8 @@ def _regularised(clean: Scatter) -> tuple[FloatArray, FloatArray]:
     power = np.einsum("bii->b", covariances) / count
     power = np.maximum(power, 1e-7 * power.sum())[:, np.newaxis, np.newaxis]
     shapes = covariances / power
-    # A narrow band has few samples, and borrows from the bands around it.
     nearness = 0.6 ** np.abs(np.subtract.outer(range(N_BANDS), range(N_BANDS))) * freedom
     around = np.tensordot(nearness / nearness.sum(axis=1, keepdims=True), shapes, 1)
-    borrowed = (SHRINK * count / (SHRINK * count + freedom))[:, np.newaxis, np.newaxis]
-    shapes += borrowed * (around - shapes) + LOADING * np.eye(count)
-    return shapes * power, freedom + SHRINK * count
+    borrowed = (_BORROWED * count / (_BORROWED * count + freedom))[:, np.newaxis, np.newaxis]
+    shapes += borrowed * (around - shapes) + _LOADING * np.eye(count)
+    return shapes * power, freedom + _BORROWED * count
