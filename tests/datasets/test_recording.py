@@ -42,4 +42,5 @@ def test_positions_are_right_front_up():
     right, front, top = positions(["T8", "Fpz", "Cz"])
     np.testing.assert_allclose([right, front, top], np.eye(3), atol=0.05)
     assert positions(["Cz", "ch1"]) is None
-    assert positions(["T9"])[0, 0] < -0.9
+    below_left_ear = [-np.sin(np.radians(115)), 0, np.cos(np.radians(115))]
+    np.testing.assert_allclose(positions(["T9"])[0], below_left_ear, atol=0.05)
