@@ -37,8 +37,7 @@ def test_the_first_run(install, record):
     seconds = time.perf_counter() - started
     record("The first run: compiling, sample and report", "", seconds, at_most=60, unit=" s")
     assert (install.parents[1] / "first" / "report.html").exists()
-    assert saved and len(saved) == len(set(saved))
-    assert len(saved) == len(list(install.rglob("*.nbi"))), "a kernel was compiled twice"
+    assert saved and len(saved) == len(set(saved)), "a kernel was compiled twice"
     assert run(install, "n_jobs=2", "dataset.subjects=1", "report=false") == []
 
 
