@@ -7,6 +7,11 @@ import pandas as pd
 from eegbench.reports.tables import number
 
 
+def capital(text: str) -> str:
+    """Return a phrase as a heading, leaving abbreviations as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Return ``1 case`` or ``2 cases``."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
