@@ -21,7 +21,7 @@ _HEADINGS = {
     "file": ("file", "filename", "path", "recording"),
     "label": (
         *("label", "description", "trialtype", "class", "artifact", "type", "event", "movement"),
-        *("annotation", "name", "text"),
+        *("annotation", "name", "text", "descriptionofmovements"),
     ),
 }
 _HEADING = re.compile(r"(.*?)(?:[ _(\[]+(?:in )?(s|secs?|seconds|ms|min|samples?)[)\]]?)?")

@@ -21,6 +21,8 @@ _HOMES = {
     "plot_heatmap": "plots.scores",
     "plot_snr": "plots.scores",
     "plot_critical_difference": "plots.comparisons",
+    "plot_montage": "plots.scalp",
+    "plot_significance": "plots.scalp",
     "plot_harm": "plots.comparisons",
     "plot_speed": "plots.comparisons",
     "plot_coherence": "plots.signals",

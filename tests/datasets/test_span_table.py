@@ -55,3 +55,9 @@ def test_a_file_column_sorts_the_spans(tmp_path):
         "a.edf": [(1, 2, "x")],
         "b.edf": [(3, 4, "y")],
     }
+
+
+def test_the_time_table_of_dou_2017_keeps_its_descriptions(tmp_path):
+    header = "Movement No.,Start time,End time,Duration (seconds),Description of movements"
+    (tmp_path / "moves.csv").write_text(f"{header}\n1,0:01:04,0:01:10,6,nod\n")
+    assert read_spans(tmp_path / "moves.csv") == [(64, 70, "nod")]

@@ -1,5 +1,6 @@
 """The studies' reports. Each study's module has a ``TITLE`` and ``draw(document, study)``."""
 
+import re
 from collections import Counter
 from importlib import import_module
 from pathlib import Path
@@ -62,7 +63,7 @@ def _add_claims(document: Document, study: Study) -> None:
         "well have held there. A claim is reproduced if the whole interval meets its criterion, "
         "not reproduced if none of it does, and otherwise inconclusive."
     )
-    if any(", only " in claim.measured for claim in study.claims):
+    if any(re.search(r", only \d+ pe", claim.measured) for claim in study.claims):
         document.note(
             f"A verdict needs at least {FEWEST_PEOPLE} people, so the claims measured on fewer are "
             "inconclusive, whatever their figures. dataset=physionet has enough.",
