@@ -15,10 +15,15 @@ _LINE_STEP, _LINE_SIGMA = 0.1, 0.3
 _LOWEST_LINE_HZ, _LINE_PROMINENCE, _MOST_LINES = 35.0, 8.0, 6
 
 
-def foreground(data: FloatArray, sfreq: float, lines: Sequence[float] = ()) -> FloatArray:
-    """Return ``(n_channels, n)`` data without its trend and without the ``lines`` in Hz."""
+def foreground(
+    data: FloatArray, sfreq: float, lines: Sequence[float] = (), calm: FloatArray | None = None
+) -> FloatArray:
+    """Return ``(n_channels, n)`` data without its trend and without the ``lines`` in Hz.
+
+    ``calm`` is the ``(n_channels, 1)`` power of clean EEG, if that is known.
+    """
     rest = data - data[:, :1]
-    rest -= _trend(rest, sfreq)
+    rest -= _trend(rest, sfreq, calm)
     for hz in lines:
         rest -= _line(rest, sfreq, hz)
     return rest
@@ -49,7 +54,7 @@ def find_lines(data: FloatArray, sfreq: float) -> tuple[float, ...]:
     return tuple(lines)
 
 
-def interpolate(values: np.ndarray, places: FloatArray) -> np.ndarray:
+def _interpolate(values: np.ndarray, places: FloatArray) -> np.ndarray:
     """Return each row at fractional indices, along straight lines that go on past the ends."""
     if values.shape[-1] == 1:
         return np.repeat(values, len(places), axis=-1)
@@ -58,18 +63,26 @@ def interpolate(values: np.ndarray, places: FloatArray) -> np.ndarray:
     return values.take(before, axis=-1) + part * np.diff(values).take(before, axis=-1)
 
 
-def _trend(data: FloatArray, sfreq: float) -> FloatArray:
+def _trend(data: FloatArray, sfreq: float, calm: FloatArray | None) -> FloatArray:
     """Return a smooth line through the calm stretches, which bridges the artifacts."""
     means, places = _step_means(data, _TREND_STEP * sfreq)
-    spread = _step_means(data**2, _TREND_STEP * sfreq)[0] - means**2
-    around = np.lib.stride_tricks.sliding_window_view(
-        np.pad(means, ((0, 0), (8, 8)), "edge"), 17, 1
+    spread = np.maximum(_step_means(data**2, _TREND_STEP * sfreq)[0] - means**2, 0)
+
+    def refined(guess: FloatArray, most: FloatArray | float) -> FloatArray:
+        unrest = spread + (means - guess) ** 2
+        usual = np.minimum(np.sort(unrest)[:, [unrest.shape[1] // 3]], most)
+        usual += 1e-9 * unrest.max(axis=1, keepdims=True)
+        weights = 1 / (1 + (unrest / np.where(usual > 0, 3 * usual, 1.0)) ** 2)
+        return _local_line(means, weights, _TREND_SIGMA / _TREND_STEP, ridge=0.1, tail=0.002)
+
+    padded = np.pad(means, ((0, 0), (8, 8)), "edge")
+    trend = refined(
+        np.sort(np.lib.stride_tricks.sliding_window_view(padded, 17, 1))[..., 8], np.inf
     )
-    unrest = np.maximum(spread, 0) + (means - np.sort(around)[..., 8]) ** 2
-    usual = np.sort(unrest)[:, [unrest.shape[1] // 3]] + 1e-9 * unrest.max(axis=1, keepdims=True)
-    weights = 1 / (1 + (unrest / np.where(usual > 0, 3 * usual, 1.0)) ** 2)
-    trend = _local_line(means, weights, _TREND_SIGMA / _TREND_STEP, ridge=0.1, tail=0.002)
-    return interpolate(trend, places)
+    if calm is not None:
+        # Where artifacts fill most of the time, only the baseline can say what calm is.
+        trend = refined(trend, calm)
+    return _interpolate(trend, places)
 
 
 def _line(data: FloatArray, sfreq: float, hz: float) -> FloatArray:
@@ -81,7 +94,7 @@ def _line(data: FloatArray, sfreq: float, hz: float) -> FloatArray:
     smooth = _local_line(
         means, np.ones((1, means.shape[1])), _LINE_SIGMA / _LINE_STEP, ridge=0.01, tail=0
     )
-    return 2 * (interpolate(smooth, places) * carrier).real
+    return 2 * (_interpolate(smooth, places) * carrier).real
 
 
 def _step_means(data: np.ndarray, step: float) -> tuple[np.ndarray, FloatArray]:

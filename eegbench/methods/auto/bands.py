@@ -1,6 +1,5 @@
 """A signal as 14 zero-phase bands that sum to it, seen 32 times a second at any sampling rate."""
 
-from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -8,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegbench.arrays import FloatArray
-from eegbench.methods.auto.background import interpolate
 
 Singles = NDArray[np.float32]
 
@@ -70,11 +68,6 @@ class Bands:
             spectrum[:, bins] += matrix.astype(np.float32) @ (self.spectrum[:, bins] * gain)
         return type(self)(spectrum, self.n_fft, self.n_samples, self.sfreq)
 
-    def signals(self) -> Iterator[Singles]:
-        """Yield each band at the signal's own rate."""
-        for band in range(N_BANDS):
-            yield self._signal(band)[:, self._samples]
-
     @cached_property
     def analytic(self) -> np.ndarray:
         """``(n_rows, N_BANDS, n_frames · POINTS)``: the real part is the band's waveform.
@@ -127,24 +120,39 @@ class Bands:
         shape = (np.log(floored[..., 0] / total) + 4) / 2.5
         return np.ascontiguousarray(features.transpose(0, 2, 1)), shape.astype(np.float32)
 
-    def at_samples(self, values: np.ndarray) -> np.ndarray:
-        """Return values given for each frame at each sample."""
-        return interpolate(values, self._places)
+    def weighted(self, weights: Singles, offset: Singles) -> FloatArray:
+        """Return ``offset`` plus the sum of the bands times ``weights``, at the signal's own rate.
 
-    @cached_property
-    def _places(self) -> FloatArray:
-        return np.arange(self._samples.start, self._samples.stop) * (self.n_frames / self.n_fft)
+        They are ``(n_rows, n_frames)`` and ``(n_rows, N_BANDS, n_frames)``, with straight lines
+        between the frames.
+        """
+        total = np.zeros((len(weights), self.n_samples))
+        rows, busy = np.flatnonzero(weights.any(axis=(1, 2))), weights.any(axis=(0, 1))
+        if not len(rows):
+            return total
+        places = np.arange(self._samples.start, self._samples.stop) * (self.n_frames / self.n_fft)
+        columns = np.flatnonzero((busy[:-1] | busy[1:])[places.astype(np.intp)])
+        before = places[columns].astype(np.intp)
+        later = (places[columns] - before).astype(np.float32)
+        left, right = offset[rows].take(before, axis=1), offset[rows].take(before + 1, axis=1)
+        for band in range(N_BANDS):
+            signal = self._signal(band, rows)[:, self._samples].take(columns, axis=1)
+            left += signal * weights[rows, band].take(before, axis=1)
+            right += signal * weights[rows, band, 1:].take(before, axis=1)
+        total[np.ix_(rows, columns)] = left + later * (right - left)
+        return total
 
     @cached_property
     def _top(self) -> Singles:
-        return self._signal(N_BANDS - 1)
+        return self._signal(N_BANDS - 1, slice(None))
 
-    def _signal(self, band: int) -> Singles:
+    def _signal(self, band: int, rows: np.ndarray | slice) -> Singles:
         from scipy import fft
 
         bins, gain = _responses(self.n_fft, self.sfreq)[band]
-        spectrum = np.zeros_like(self.spectrum)
-        spectrum[:, bins] = self.spectrum[:, bins] * gain
+        part = self.spectrum[rows, bins] * gain
+        spectrum = np.zeros((len(part), self.spectrum.shape[1]), dtype=np.complex64)
+        spectrum[:, bins] = part
         return fft.irfft(spectrum, self.n_fft)
 
 

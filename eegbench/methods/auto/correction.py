@@ -1,6 +1,5 @@
 """What ``auto`` learns from a baseline, and how it then finds the artifact in one block."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,12 @@ from eegbench.methods.auto.spatial import Scatter, find_sources
 _LARGEST = 1e9
 # Frames this near to an artifact are not trusted to be clean.
 _COLLAR_SECONDS = 0.25
+_MOST_ROUNDS = 3
+# The weight of correcting each channel alone, when there are as many sources as channels.
+_MOST_DIRECT = 0.75
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
+class Calibration(NamedTuple):
     """Clean EEG, as the baseline shows it. Only the ``live`` channels, not flat there, count."""
 
     sfreq: float
@@ -50,15 +51,23 @@ def calibrate(baseline: FloatArray, sfreq: float) -> Calibration | None:
     rest = foreground(data, sfreq, lines)
     scale = np.maximum(rest.std(axis=1), 1e-9 * np.ptp(data, axis=1))[:, np.newaxis]
     bands = Bands.of(rest / scale, sfreq)
-    power = bands.power[..., bands.inside].astype(np.float64)
     # A band's power is about exponential, so this is its mean unless artifacts abound.
-    levels = np.median(power, axis=-1) / np.log(2)
-    calm = widened(judge(bands, levels).gate, _COLLAR_SECONDS) == 0
-    # A channel that is never calm has no better EEG to offer.
-    calm[calm[:, bands.inside].mean(axis=1) < 0.2] = True
-    kept = calm[:, np.newaxis, bands.inside]
-    levels = (power * kept).sum(axis=-1) / kept.sum(axis=-1)
-    clean = Scatter.of(bands, np.where(calm.all(axis=0), 1.0, 1e-6))
+    levels = np.median(bands.power[..., bands.inside], axis=-1).astype(np.float64) / np.log(2)
+    cleaned = bands
+    for _ in range(_MOST_ROUNDS):
+        verdict = judge(bands, levels)
+        calm = verdict.gate == 0
+        if not calm.all():
+            # A slow band rings far beyond an artifact, so leaving out its frames is not enough.
+            cleaned = bands.minus(verdict.artifact())
+        # A channel that is never calm has no better EEG to offer.
+        calm[calm[:, bands.inside].mean(axis=1) < 0.1] = True
+        kept = calm[:, np.newaxis, bands.inside]
+        power = np.sum(cleaned.power[..., bands.inside] * kept, axis=-1, dtype=np.float64)
+        before, levels = levels, power / kept.sum(axis=-1)
+        if cleaned is bands or np.all(levels > before / 2):
+            break
+    clean = Scatter.of(cleaned, np.where(calm.all(axis=0), 1.0, 1e-6))
     return Calibration(sfreq, live, scale, lines, levels, clean)
 
 
@@ -71,7 +80,8 @@ def find_artifact(
     findings, which sharpens the scalp patterns.
     """
     live, sfreq, levels = calibration.live, calibration.sfreq, calibration.levels
-    rest = foreground(data[live] / calibration.scale, sfreq, calibration.lines)[:, first:]
+    calm = levels.sum(axis=1, keepdims=True)
+    rest = foreground(data[live] / calibration.scale, sfreq, calibration.lines, calm)[:, first:]
     bands = Bands.of(rest.clip(-_LARGEST, _LARGEST), sfreq)
     verdict = judge(bands, levels, both_signs=len(live) == 1)
     anywhere = widened(verdict.gate.max(axis=0), _COLLAR_SECONDS)
@@ -86,6 +96,9 @@ def find_artifact(
     else:
         gathered = judge(bands.mixed(sources.filters), sources.levels, both_signs=True)
         found = sources.patterns @ gathered.artifact(anywhere)
+        # With nearly as many sources as channels, the filters have nothing to cancel the EEG with.
+        if (crowding := 2 * sources.patterns.shape[1] / len(live) - 1) > 0:
+            found += _MOST_DIRECT * crowding * (verdict.artifact() - found)
         # A few fixed patterns need not hold all of an artifact.
         found += judge(bands.minus(found), levels).artifact(verdict.gate)
     artifact = np.zeros((len(data), rest.shape[1]))

@@ -33,11 +33,7 @@ class Verdict(NamedTuple):
     def artifact(self, allowed: np.ndarray | float = 1.0) -> FloatArray:
         """Return the ``(n_rows, n_samples)`` artifact in the frames that are ``allowed``."""
         gate = self.gate * allowed
-        total = self.bands.at_samples(self.remainder * gate).astype(np.float64)
-        if gate.any():
-            for band, signal in enumerate(self.bands.signals()):
-                total += signal * self.bands.at_samples(self.shares[:, band] * gate)
-        return total
+        return self.bands.weighted(self.shares * gate[:, np.newaxis], self.remainder * gate)
 
 
 def judge(bands: Bands, levels: FloatArray, *, both_signs: bool = False) -> Verdict:

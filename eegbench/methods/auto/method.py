@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from eegbench.arrays import FloatArray, merge_spans, runs
 from eegbench.datasets.recording import Recording
 from eegbench.errors import NotApplicableError
 from eegbench.methods.auto.correction import Calibration, calibrate, find_artifact
+from eegbench.methods.auto.spatial import Scatter
 from eegbench.methods.auto.stream import AutoStream
 from eegbench.methods.base import Method, Stream
 from eegbench.methods.baseline import quietest
 from eegbench.methods.registry import register
+from eegbench.methods.sharing import shared
 
 LOWEST_RATE = 100.0
 LEAST_BASELINE_SECONDS, _MOST_BASELINE_SECONDS = 2.0, 120.0
@@ -67,19 +70,27 @@ class Auto(Method):
             calibration = _calibrated(recording, min(max(recording.duration / 2, 4.0), 30.0))
         if calibration is None:
             return
+        parts = (*calibration[:-1], *calibration.clean)
         count, sfreq = recording.n_samples, recording.sfreq
         context, fade = round(_CONTEXT_SECONDS * sfreq), round(_FADE_SECONDS * sfreq)
         rising = np.linspace(0, 1, fade)
         n_blocks = max(round(recording.duration / _BLOCK_SECONDS), 1)
         for start, stop in pairwise(np.linspace(0, count, n_blocks + 1).astype(int).tolist()):
             first = max(start - context, 0)
-            whole = find_artifact(recording.data[:, first : stop + context], calibration)
-            artifact = whole.artifact[:, start - first : stop + fade - first]
+            # Callers often ask for `transform` and `detect` of the same samples.
+            whole = shared(_artifact, recording.data[:, first : stop + context], *parts)
+            artifact = whole[:, start - first : stop + fade - first].copy()
             if start:
                 artifact[:, :fade] *= rising
             if stop < count:
                 artifact[:, -fade:] *= 1 - rising
             yield start, artifact
+
+
+def _artifact(data: FloatArray, *parts: Any) -> FloatArray:
+    """Return the artifact, given a calibration as the plain values that ``shared`` can compare."""
+    *plain, products, frames = parts
+    return find_artifact(data, Calibration._make((*plain, Scatter(products, frames)))).artifact
 
 
 def _calibrated(recording: Recording, seconds: float) -> Calibration | None:

@@ -10,6 +10,7 @@ import eegbench
 from eegbench import Recording
 from eegbench.arrays import spans_to_mask
 from eegbench.errors import InputError, NotApplicableError
+from eegbench.methods.sharing import sharing
 from eegbench.testing import check_method
 from tests.methods import scenes
 
@@ -93,6 +94,22 @@ def test_blinks_in_the_baseline_do_not_hide_later_ones():
     mixture = scenes.plus(truth, artifact("blink", truth))
     method = auto(scenes.plus(baseline, scenes.blinks(baseline)[0]))
     assert scenes.error_left(method.transform(mixture), mixture, truth) < 0.25
+
+
+def test_it_finds_a_baseline_between_strong_and_rapid_blinks():
+    truth = rest()
+    mixture = scenes.plus(truth, 900 * np.exp(-(((truth.times % 1.5 - 0.75) / 0.08) ** 2)))
+    assert np.std(auto().transform(mixture).data - truth.data) < np.std(truth.data)
+
+
+def test_transform_and_detect_share_their_work_but_two_baselines_do_not():
+    mixture = scenes.plus(rest(), artifact("blink", rest()))
+    first, second = auto(rest(seed=1)), auto(rest(seed=2))
+    with sharing() as ledger:
+        cleaned = first.transform(mixture)
+        first.detect(mixture)
+        assert len(ledger.results) == 1
+        assert not np.array_equal(second.transform(mixture).data, cleaned.data)
 
 
 def test_offset_drift_and_mains_pass_through():

@@ -19,10 +19,16 @@ def script(monkeypatch):
     return importlib.import_module
 
 
+def signal_in(bands, chosen):
+    weights = np.zeros((len(bands.spectrum), N_BANDS, bands.n_frames), dtype=np.float32)
+    weights[:, chosen] = 1
+    return bands.weighted(weights, 0 * weights[:, 0])
+
+
 @given(count=st.integers(1, 3000), sfreq=st.floats(100, 2000))
 def test_the_bands_sum_to_the_signal(count, sfreq):
     data = np.random.default_rng(count).normal(size=(2, count))
-    np.testing.assert_allclose(sum(Bands.of(data, sfreq).signals()), data, atol=1e-5)
+    np.testing.assert_allclose(signal_in(Bands.of(data, sfreq), slice(None)), data, atol=1e-5)
 
 
 @pytest.mark.parametrize("sfreq", [100, 128, 441.3, 2000])
@@ -36,7 +42,7 @@ def test_a_tone_has_its_power_in_its_own_band_at_any_rate(sfreq, band):
 
 def test_the_envelopes_agree_with_scipy():
     bands = Bands.of(np.random.default_rng(0).normal(size=(1, 30 * 128)), 128)
-    expected = hilbert(list(bands.signals())[7][0])
+    expected = hilbert(signal_in(bands, 7)[0])
     own = bands.analytic[0, 7, POINTS * bands.inside.start :]
     np.testing.assert_allclose(own[1000:2000], expected[1000:2000], atol=2e-3)
 
