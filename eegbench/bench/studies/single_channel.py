@@ -18,6 +18,9 @@ from eegbench.datasets.simulated import Subject
 from eegbench.errors import InputError
 
 FRONTAL = ("Fpz", "Fp1", "Fp2", "AFz", "AF7", "AF8", "AF3", "AF4")
+#: Limits for a ratio of errors. A tie, as when two methods both do nothing, meets neither.
+BELOW_ONE, ABOVE_ONE = 1 - 1e-9, 1 + 1e-9
+
 _EDGE_SECONDS = 0.5
 
 

@@ -63,4 +63,6 @@ def spectrograms(
         plot_spectrogram(signal, sfreq, ax, limits=limits, **options).set_title(title)
         limits = ax.images[0].get_clim()
         ax.label_outer()
+        ax.set_ylabel("")
+    figure.supylabel("Frequency (Hz)")
     figure.colorbar(ax.images[0], ax=axes, label="Power (dB re 1 µV²/Hz)", pad=0.02)

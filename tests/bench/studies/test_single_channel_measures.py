@@ -55,7 +55,9 @@ def test_margins_by_hand():
     assert found == pytest.approx({"elimination": 0.5, "miss": 1.5, "false_alarm": 2.5})
 
 
-@pytest.mark.parametrize(("kalman", "verdict"), [(0.1, "reproduced"), (0.9, "not reproduced")])
+@pytest.mark.parametrize(
+    ("kalman", "verdict"), [(0.1, "reproduced"), (0.5, "not reproduced"), (0.9, "not reproduced")]
+)
 def test_wangs_verdicts_follow_the_errors(kalman, verdict):
     rows = [
         (person, "motion", True, method, kalman if "kalman" in method else 0.5)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from eegbench.bench.studies.barth2009.trials import ENOUGH_MARKS
 from eegbench.bench.studies.claims import Claim, judge
-from eegbench.bench.studies.single_channel import by_person, over_rival
+from eegbench.bench.studies.single_channel import BELOW_ONE, by_person, over_rival
 from eegbench.bench.studies.stored import Study
 
 #: Errors that differ by less than one in a hundred events count as the same.
@@ -83,7 +83,7 @@ def judge_claims(study: Study) -> list[Claim]:
                 published,
                 f"median {measure} over the best other's",
                 over_rival(by_person(residues, column, "subtraction"), "amplitude"),
-                at_most=1,
+                at_most=BELOW_ONE,
                 statistic="median",
             )
             for claim, published, measure, column in (

@@ -30,8 +30,8 @@ def run(setup: Setup) -> Study:
     trials = list(recordings.real(setup, simulation, subjects))
     if not trials:
         study.notes.append(
-            "No frontal channel of these recordings has real blinks, so all that follows is on "
-            "blinks that were mixed in."
+            "No real blinks were found on a channel with a frontal name such as Fp1, so all that "
+            "follows is on blinks that were mixed in."
         )
     if "ocular" in setup.dataset.artifacts():
         trials += recordings.mixed(setup, simulation, subjects)

@@ -69,7 +69,9 @@ def measure(
             session[name] = opened, closed
         for algorithm in protocol.ALGORITHMS:
             courses = _courses(algorithm, training, session)
-            means = {name: [np.nanmean(part) for part in pair] for name, pair in courses.items()}
+            means = {
+                name: [float(np.nanmean(part)) for part in pair] for name, pair in courses.items()
+            }
             rest = means.pop("baseline")
             about = {**identity(setup, subject.name), "algorithm": algorithm}
             rows += [{**about, "condition": name, **margins(rest, means[name])} for name in means]

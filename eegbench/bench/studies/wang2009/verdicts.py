@@ -3,7 +3,7 @@
 import pandas as pd
 
 from eegbench.bench.studies.claims import Claim, judge
-from eegbench.bench.studies.single_channel import by_person, over_rival
+from eegbench.bench.studies.single_channel import ABOVE_ONE, BELOW_ONE, by_person, over_rival
 from eegbench.bench.studies.stored import Study
 from eegbench.bench.studies.wang2009 import protocol
 
@@ -32,7 +32,7 @@ def _errors(rows: pd.DataFrame, group: str, names: list[str]) -> pd.DataFrame:
 def _ratio_claim(
     claim: str, published: str, quantity: str, ratios: pd.Series, lower: bool = True
 ) -> Claim:
-    low, high = (-float("inf"), 1.0) if lower else (1.0, float("inf"))
+    low, high = (-float("inf"), BELOW_ONE) if lower else (ABOVE_ONE, float("inf"))
     quantity = f"median {quantity}"
     return judge(claim, published, quantity, ratios, at_least=low, at_most=high, statistic="median")
 

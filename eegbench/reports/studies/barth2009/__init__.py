@@ -10,10 +10,10 @@ from eegbench.reports.studies.barth2009 import matching, removal, templates
 TITLE = "Barth 2009: template matching and subtraction"
 
 _ARTIFACTS = {
-    "spike": "The thesis's spike was never published, so it is synthetic here: one cycle of a sine "
-    "in 55 ms, whose size varies by 23% as the thesis's did. Recorded heartbeats are a real "
-    "artifact of this kind; study.artifact=cardiac rests the claims on those.",
-    "cardiac": "Recorded heartbeats stand in for the thesis's spike, which was never published.",
+    "spike": "The thesis's recordings are not public, so its spike is synthetic here: one "
+    "cycle of a sine in 55 ms, whose size varies by 23% as the thesis's did. Recorded heartbeats "
+    "are a real artifact of this kind; study.artifact=cardiac puts them in its place.",
+    "cardiac": "Recorded heartbeats stand in for the thesis's spike, which is not public.",
 }
 
 

@@ -1,5 +1,7 @@
 """What the three subtractions leave, in time and in frequency."""
 
+from typing import Any
+
 import numpy as np
 
 from eegbench.bench.studies.single_channel import by_person
@@ -25,7 +27,12 @@ def draw(document: Document, study: Study) -> None:
         "shaded, and triangles are detections."
     )
     with document.figure("removal", caption, height=0.38) as (figure, ax):
-        look = {"behind": {"mixture": mixture}, "spans": events, "window": window, "legend": False}
+        look: dict[str, Any] = {
+            "behind": {"mixture": mixture},
+            "spans": events,
+            "window": window,
+            "legend": False,
+        }
         plot_course(times, {"output": cleaned}, ax, **look)
         found = study.arrays["detections"]
         ax.margins(y=0.15)

@@ -1,5 +1,7 @@
 """The two templates, the genetic search, and the templates across channels."""
 
+from typing import Any
+
 import numpy as np
 
 from eegbench.arrays import FloatArray
@@ -70,7 +72,7 @@ def _channels(document: Document, study: Study) -> None:
     with document.figure("channels", caption, 1, len(parts), **size) as (figure, axes):
         for ax, rows in zip(axes[0], parts, strict=True):
             names = [study.facts["channels"][row] for row in rows]
-            look = {
+            look: dict[str, Any] = {
                 "spacing": spacing,
                 "behind": truths[rows],
                 "labels": ("template", "true artifact"),

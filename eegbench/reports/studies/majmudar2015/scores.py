@@ -64,7 +64,10 @@ def _correlations(document: Document, study: Study) -> None:
         "Correlation of the output with the raw input, for each blink and outside the zones. The "
         "dotted line is the thesis's mean during blinks."
     )
-    size = {"height": document.style.lines(7 + sum(counts)), "height_ratios": counts}
+    size: dict[str, Any] = {
+        "height": document.style.lines(7 + sum(counts)),
+        "height_ratios": counts,
+    }
     with document.figure(
         "correlation", caption, len(counts), squeeze=False, sharex=True, **size
     ) as (figure, axes):

@@ -1,5 +1,7 @@
 """The zones, the detector's output and the time-frequency maps."""
 
+from typing import Any
+
 import numpy as np
 
 from eegbench.bench.studies.majmudar2015.protocol import REAL
@@ -11,14 +13,17 @@ from eegbench.reports.studies.panels import around, legend_above, spectrograms
 from eegbench.reports.style import INK
 
 _SHOWN_SECONDS = 30.0
+_MOST_ON_A_SLIDE = 3
 
 
 def draw(document: Document, study: Study) -> None:
     """Add the section's figures."""
     kind = "real blinks" if study.facts["shown_blinks"] == REAL else "mixed-in blinks"
     names, sfreq = study.facts["shown"], study.facts["sfreq"]
+    if document.style.name == "slides":
+        names = names[:_MOST_ON_A_SLIDE]
     caption = f"Detected zones on {kind}. Zones are shaded; triangles mark the scored blinks."
-    size = {"height": 0.1 + 0.17 * len(names), "squeeze": False}
+    size: dict[str, Any] = {"height": 0.1 + 0.17 * len(names), "squeeze": False}
     with document.figure("zones", caption, len(names), **size) as (figure, axes):
         for index, ax in enumerate(axes[:, 0]):
             raw, cleaned, _ = study.arrays[f"signals_{index}"]
@@ -50,7 +55,11 @@ def draw(document: Document, study: Study) -> None:
         "F, as a multiple of the threshold (dotted). The zones allow for the filters' delay."
     )
     with document.figure("detector", caption, 2, height=0.5, sharex=True) as (figure, axes):
-        look = {"spans": zones, "window": around(blinks, 4.0, times[-1]), "legend": False}
+        look: dict[str, Any] = {
+            "spans": zones,
+            "window": around(blinks, 4.0, times[-1]),
+            "legend": False,
+        }
         plot_course(times, {"output": cleaned}, axes[0], behind={"raw": raw}, **look)
         plot_course(times, {"": strength}, axes[1], **look)
         axes[1].axhline(1, color=INK, linestyle=":")

@@ -74,7 +74,7 @@ def _signals(document: Document, study: Study) -> None:
                 np.arange(len(truth)) / study.facts["sfreq"],
                 study.arrays[f"events_{index}"],
             )
-            look = {"behind": {"truth": truth}, "spans": events, "legend": False}
+            look: dict[str, Any] = {"behind": {"truth": truth}, "spans": events, "legend": False}
             look["window"] = around(events, 6.0, times[-1])
             for ax, signal in zip(axes[index], (mixture, corrected), strict=True):
                 plot_course(times, {"mixture, or its correction": signal}, ax, **look)

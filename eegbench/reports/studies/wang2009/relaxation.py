@@ -93,5 +93,8 @@ def _by_subject(document: Document, study: Study, measure: str) -> None:
             ax.xaxis.set_major_locator(FixedLocator([-100, -10, -1, 0, 1, 10, 100]))
             ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
             ax.xaxis.set_minor_locator(NullLocator())
+        # Ticks at 0 and 1 then always show.
+        ax.update_datalim([(0, 0), (1, 0)])
+        ax.autoscale(axis="x")
         figure.supxlabel(f"{title} (multiples of the eyes-open baseline)")
         legend_above(figure)

@@ -60,6 +60,7 @@ def _coefficients(document: Document, study: Study) -> None:
             plot_course(
                 moments, {"after": new}, ax, behind={"before": values}, window=window, legend=False
             )
+            ax.locator_params(axis="x", nbins=4)
             for sign in (1, -1):
                 ax.axhline(sign * limits["quantile"], color=INK, linestyle=":", lw=0.7)
             ax.set(title=name, xlabel="Time (s)")
@@ -80,8 +81,8 @@ def _combinations(document: Document, study: Study) -> None:
                 pd.DataFrame(part.reshape(len(THRESHOLDS), -1), THRESHOLDS, SUBSTITUTIONS)
                 for part in bootstrap_interval(people[name], "median")
             )
-            ax = plot_bars(middle, axes[index, 0], low=low, high=high, legend=False)
-            ax.set(title=title, ylabel=_ERROR)
+            plot_bars(middle, axes[index, 0], low=low, high=high, legend=False).set_title(title)
+        figure.supylabel(_ERROR)
         legend_above(figure)
     found = estimates({f"{name} (%)": table for name, table in people.items()})
     found["frame"].insert(0, "Rule", RULES)
@@ -99,8 +100,8 @@ def _boxes(document: Document, study: Study) -> None:
         for index, name, title in classes(study):
             spread = 100 * boxes.loc[name].loc[list(RULES)]
             spread.index = pd.MultiIndex.from_product([THRESHOLDS, SUBSTITUTIONS])
-            plot_spread(spread, axes[index, 0], legend=False).set(title=title, ylabel=_ERROR)
-            axes[index, 0].set_ylim(bottom=0)
+            plot_spread(spread, axes[index, 0], legend=False).set(title=title, ylim=(0, None))
+        figure.supylabel(_ERROR)
         legend_above(figure)
 
 
