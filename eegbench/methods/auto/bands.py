@@ -88,7 +88,7 @@ class Bands:
     @cached_property
     def power(self) -> Singles:
         """``(n_rows, N_BANDS, n_frames)``: the mean square around each frame."""
-        power = _pooled(self.analytic.real**2 + self.analytic.imag**2) / 2
+        power = _pooled((self.analytic.real**2 + self.analytic.imag**2) / 2)
         if self.n_fft > POINTS * self.n_frames:
             edges = np.arange(self.n_frames + 1) * self.n_fft // self.n_frames
             squares = np.roll(self._top**2, edges[1] // 2, axis=1)
@@ -127,7 +127,7 @@ class Bands:
         between the frames.
         """
         total = np.zeros((len(weights), self.n_samples))
-        rows, busy = np.flatnonzero(weights.any(axis=(1, 2))), weights.any(axis=(0, 1))
+        rows, busy = np.flatnonzero(weights.any(axis=(1, 2))), weights.max(axis=(0, 1)) > 0
         if not len(rows):
             return total
         places = np.arange(self._samples.start, self._samples.stop) * (self.n_frames / self.n_fft)
@@ -167,7 +167,7 @@ def _responses(n_fft: int, sfreq: float) -> list[tuple[slice, Singles]]:
     return responses
 
 
-def _pooled(points: Singles) -> Singles:
+def _pooled(points: np.ndarray) -> np.ndarray:
     """Return the mean of the points around each frame."""
     halfway = points[..., 2::POINTS] / 2
     before = np.roll(points[..., 3::POINTS] + halfway, 1, axis=-1)
