@@ -143,7 +143,7 @@ def test_the_reader_picks_channel_feature_and_movement(own_folder, browser_page)
     [
         ("study.table=", "both study.recording=FILE and study.table=FILE"),
         ("study.table=missing.csv", "missing.csv"),
-        ("study.sfreq=", "study.sfreq"),
+        ("study.sfreq=", "e.g. study.sfreq="),
         ("study.sfreq=fast", "study.sfreq must be a number"),
         ("study.sfreq=50", "at least 64 Hz"),
         ("study.sfreq=20000", "no movement in .*ends after the recording"),

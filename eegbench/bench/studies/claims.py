@@ -54,7 +54,8 @@ def judge(
     if not len(known):
         return Claim(claim, published, "not measurable on these data", INCONCLUSIVE, criterion)
     estimate, low, high = (float(figure) for figure in bootstrap_interval(known, statistic))
-    count = "1 person" if (len(known), units) == (1, "people") else f"{len(known)} {units}"
+    one = "person" if units == "people" else units.removesuffix("s")
+    count = f"{len(known)} {one if len(known) == 1 else units}"
     interval = f" [{low:{form}}, {high:{form}}]" if len(known) > 1 else ""
     verdict = INCONCLUSIVE
     if len(known) < FEWEST_PEOPLE:
@@ -63,4 +64,6 @@ def judge(
         verdict = REPRODUCED
     elif high < at_least or low > at_most:
         verdict = NOT_REPRODUCED
-    return Claim(claim, published, f"{estimate:{form}}{interval}, {count}", verdict, criterion)
+    # A cell that starts with a hyphen would be quoted in claims.csv, as a formula is.
+    figures = f"{estimate:{form}}{interval}".replace("-", "−")
+    return Claim(claim, published, f"{figures}, {count}", verdict, criterion)

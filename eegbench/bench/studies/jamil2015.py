@@ -71,7 +71,8 @@ def run(setup: Setup) -> Study:
         lack = f"ICA needs {FEWEST_CHANNELS} channels, and these data have {len(channels)}."
         return Study(_claims(None, None), notes=[f"{lack} Nothing was measured."])
     classes, level = _classes(setup, simulation), levels(setup, _SNR_DB)[1]
-    scores, curves, arrays, shown = [], [], {}, {}
+    scores, curves, shown = [], [], {}
+    arrays: dict[str, np.ndarray] = {}
     with warnings_as_notes(notes):
         for subject in subjects:
             setup.announce(subject.name)

@@ -106,10 +106,10 @@ def plot_montage(
     ax = axes_for(ax)
     places, radius = _head(ax, channels)
     size = rcParams["font.size"] * min(max(radius / 0.15, 0.6), 1)
-    for name, place, bold in zip(channels, places, np.resize(marked, len(channels)), strict=True):
-        look = {"color": BLUE, "weight": "bold"} if bold else {}
+    for name, (x, y), bold in zip(channels, places, np.resize(marked, len(channels)), strict=True):
+        look: dict[str, Any] = {"color": BLUE, "weight": "bold"} if bold else {}
         text = short(name, 20).replace(" ", "\n", 1)
-        ax.text(*place, text, ha="center", va="center", size=size, **look)
+        ax.text(x, y, text, ha="center", va="center", size=size, **look)
     return finished(ax)
 
 

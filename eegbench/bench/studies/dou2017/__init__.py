@@ -84,19 +84,18 @@ def _measure(
     for session in sessions:
         setup.announce(session.subject)
         raw = session.recording
-        fitted = {label: get_method(name).fit(session.rest) for label, name in methods.items()}
+        fitted: dict[str, Any] = {k: get_method(n).fit(session.rest) for k, n in methods.items()}
         unmixed = fitted[ICA].transform(raw) if fitted else raw
         for number, movement in session.movements.items():
+            row = {"subject": session.subject, "person": session.person, "movement": number}
+            row |= movement._asdict()
             cut = {UNTREATED: segments(raw, movement)}
             if fitted:
                 # As in the thesis, CCA sees the movement alone, and ICA the whole recording.
-                during = fitted[CCA].transform(
-                    Recording(cut[UNTREATED][2], raw.sfreq, raw.channels)
-                )
-                cut[CCA] = np.stack([*cut[UNTREATED][:2], during.data])
+                during = Recording(cut[UNTREATED][2], raw.sfreq, raw.channels)
+                row["cca_sources"] = fitted[CCA].separate(during)[1]
+                cut[CCA] = np.stack([*cut[UNTREATED][:2], fitted[CCA].transform(during).data])
                 cut[ICA] = segments(unmixed, movement)
-            row = {"subject": session.subject, "person": session.person, "movement": number}
-            row |= movement._asdict()
             if session.truth is not None:
                 truth = segments(session.truth, movement)[2]
                 row |= {f"rrmse_{name}": rrmse(truth, own[2]) for name, own in cut.items()}

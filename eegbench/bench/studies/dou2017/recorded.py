@@ -1,5 +1,6 @@
 """A user's own recording and time table."""
 
+import re
 import warnings
 from dataclasses import asdict
 from pathlib import Path
@@ -78,10 +79,9 @@ def _read(file: Path, options: dict[str, str]) -> Recording:
     try:
         raw = read(file, sfreq, options.get("unit"), list(filter(None, names)) or None).eeg()
     except InputError as error:
-        message = str(error)
-        for name in ("sfreq", "unit", "channels"):
-            message = message.replace(f"--{name}", f"study.{name}")
-        raise InputError(message) from error
+        # The readers advise the options of other commands.
+        message = re.sub(r"(?<=e\.g\. )--(\w+) ", r"--\1=", str(error))
+        raise InputError(re.sub(r"--(?=sfreq|unit|channels)", "study.", message)) from error
     if raw.sfreq < _LEAST_SFREQ:
         raise InputError(
             f"the features reach 30 Hz, so they need a rate of at least {_LEAST_SFREQ:g} Hz; "

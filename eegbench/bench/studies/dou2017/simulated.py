@@ -8,7 +8,7 @@ import numpy as np
 
 from eegbench.arrays import FloatArray
 from eegbench.bench.studies.claims import FEWEST_PEOPLE
-from eegbench.bench.studies.dou2017.timetable import SHORTEST_SECONDS, Session
+from eegbench.bench.studies.dou2017.timetable import GAP_SECONDS, SHORTEST_SECONDS, Session
 from eegbench.bench.studies.multichannel import alike_subjects, named_classes
 from eegbench.bench.studies.setup import Setup
 from eegbench.bench.studies.single_channel import level_words, levels, seeds
@@ -32,12 +32,10 @@ def simulated_sessions(setup: Setup, gap: float, study: Study) -> list[Session]:
     usual = list(setup.dataset.default_artifacts())
     classes = named_classes(setup, simulation) or [c for c in _CLASSES if c in usual] or usual
     sources = {name: setup.dataset.bank(name, simulation.sfreq) for name in classes}
-    level, lengths = levels(setup, _SNR_DB)[1], _LENGTHS
+    level, lengths = levels(setup, _SNR_DB)[1], list(_LENGTHS)
     alone = len({setup.dataset.person(subject.name) for subject in subjects}) == 1
-    if (
-        alone
-        and sum(own.truth.duration // (gap + max(lengths)) for own in subjects) < FEWEST_PEOPLE
-    ):
+    room = sum(own.truth.duration // (gap + max(lengths)) for own in subjects)
+    if alone and room < FEWEST_PEOPLE and gap == GAP_SECONDS:
         gap, lengths = 0.0, lengths[:1]
         notes.append(
             f"There is so little clean EEG that every movement lasts {SHORTEST_SECONDS:g} s, and "
@@ -75,7 +73,7 @@ def _schedule(
 ) -> list[tuple[int, int]]:
     """Return spans in samples. A movement's three segments share one eye state."""
     spans, last = [], -math.inf
-    for first, stop, _ in truth.annotations or [(0.0, truth.duration, "")]:
+    for first, stop, _ in truth.annotations or [Annotation(0.0, truth.duration)]:
         while True:
             length = int(rng.choice(lengths))
             start = math.ceil(max(first + 2 * length, last + max(gap, 2 * length)))
@@ -121,5 +119,5 @@ def _sustained(bank: Bank, n_samples: int, sfreq: float, rng: np.random.Generato
     """Return random events end to end, cut to length."""
     signal = np.empty(0)
     while len(signal) < n_samples:
-        signal = np.append(signal, bank.events[rng.integers(len(bank.events))])
+        signal = np.append(signal, bank.events[int(rng.integers(len(bank.events)))])
     return taper(signal[:n_samples], sfreq)

@@ -75,11 +75,13 @@ def _protocol(document: Document, results: Results) -> None:
     if facts["units"] == "people":
         departures.append("Each person's movements are averaged, so that the tests count people.")
     if facts["methods"]:
+        removed = movements["cca_sources"]
         document.cite("declercq2006", "lee1999", "ablin2018")
         departures.append(
             "CCA cleans each movement segment alone, as in the thesis, which leaves open how many "
-            "sources to remove. Here that number comes from a comparison with EEG at rest. ICA "
-            "cleans the whole recording."
+            "sources to remove. Here that number comes from a comparison with EEG at rest: "
+            f"{removed.mean():.1f} on average, and none in {(removed == 0).sum()} of the {count}. "
+            "ICA cleans the whole recording."
         )
     if facts["methods"].get(ICA) == "ica-mara":
         document.cite("winkler2011")

@@ -122,6 +122,8 @@ def maps(document: Document, results: Results, feature: str) -> None:
         f"{results.units}. Above are the raw p-values, as in the thesis; below, each map is "
         "corrected for the false discovery rate (FDR)."
     )
+    if results.study.facts["simulated"]:
+        caption += " The movements are simulated, so their spread over the scalp is modelled."
     options = {"height": 0.58, "squeeze": False}
     with document.figure(f"{feature}-maps", caption, 2, len(found), **options) as (figure, axes):
         for panels, column, label in zip(axes, "pq", ("raw", "FDR-corrected"), strict=True):
@@ -131,8 +133,8 @@ def maps(document: Document, results: Results, feature: str) -> None:
                 ax.set_xlabel(f"{(p < ALPHA).sum()} of {len(p)}", labelpad=0)
                 ax.set_title(title * (column == "p"), loc="center")
             panels[0].set_ylabel(label)
-        look = {"loc": "outside upper center", "ncols": 6, "handlelength": 1}
-        figure.legend(handles=significance_legend(), **look)
+        handles = significance_legend()
+        figure.legend(handles=handles, loc="outside upper center", ncols=6, handlelength=1)
 
 
 def kinds(document: Document, results: Results) -> None:

@@ -81,7 +81,7 @@ def tests(document: Document, results: Results, feature: str) -> None:
     name = FEATURES[feature][0]
     caption = f"Wilcoxon's p for {name}, over {results.units}. {_CORRECTED}"
     _p_values(document, results, feature, "wilcoxon", results.periods, caption)
-    if feature != RELATIVE:
+    if feature != RELATIVE and results.study.facts["n_units"] > 1:
         keys = {treatment: (treatment, FRIEDMAN) for treatment in results.treatments}
         caption = f"Friedman's p for {name} in the three segments, over {results.units}. "
         _p_values(document, results, feature, "friedman", keys, caption + _CORRECTED)
