@@ -23,7 +23,8 @@ def execute(args: Namespace) -> int:
     claims = study(args.name, args.overrides)
     for row in claims.itertuples():
         print(f"{row.verdict:<15} {row.claim}")
-        print(f"{'':<15}   published: {row.published}; measured: {row.measured}")
+        print(f"{'':<17} published: {row.published}")
+        print(f"{'':<17} measured: {row.measured} ({row.criterion})")
     folder = Path(claims.attrs["output"])
     print(f"claims: {folder / 'claims.csv'}")
     if (folder / "report.html").is_file():

@@ -55,7 +55,10 @@ def save_study(study: Study, folder: Path) -> None:
     for path in (folder / "data").glob("*.csv"):
         if path.stem in earlier.get("tables", ()):
             path.unlink()
-    write_table(study.claims_table[CLAIM_COLUMNS], folder / "claims.csv")
+    claims = study.claims_table
+    # The measured figure is often a ratio of the published ones, so it comes with its meaning.
+    claims["measured"] = [f"{claim.measured} ({claim.criterion})" for claim in study.claims]
+    write_table(claims[CLAIM_COLUMNS], folder / "claims.csv")
     write_text(folder / "config.yaml", study.config)
     for name, table in study.tables.items():
         write_table(table, folder / "data" / f"{name}.csv")
