@@ -8,7 +8,7 @@ from eegbench.arrays import FloatArray, IntArray
 from eegbench.methods.auto.background import find_lines, foreground
 from eegbench.methods.auto.bands import Bands
 from eegbench.methods.auto.gains import judge, widened
-from eegbench.methods.auto.spatial import Scatter, find_sources
+from eegbench.methods.auto.spatial import Scatter, find_sources, spilt
 
 # Single precision still holds the square of this many times the EEG's size.
 _LARGEST = 1e9
@@ -97,8 +97,10 @@ def find_artifact(
         gathered = judge(bands.mixed(sources.filters), sources.levels, both_signs=True)
         found = sources.patterns @ gathered.artifact(anywhere)
         # With nearly as many sources as channels, the filters have nothing to cancel the EEG with.
-        if (crowding := 2 * sources.patterns.shape[1] / len(live) - 1) > 0:
-            found += _MOST_DIRECT * crowding * (verdict.artifact() - found)
+        crowding = max(2 * sources.patterns.shape[1] / len(live) - 1, 0)
+        direct = np.maximum(_MOST_DIRECT * crowding, spilt(rest, rest - found, sfreq))
+        if direct.any():
+            found += direct * (verdict.artifact() - found)
         # A few fixed patterns need not hold all of an artifact.
         found += judge(bands.minus(found), levels).artifact(verdict.gate)
     artifact = np.zeros((len(data), rest.shape[1]))

@@ -17,6 +17,8 @@ LEAST_RATIO = 4.0
 _BORROWED = 2.0
 # The share of white noise that gives rank-deficient data a full rank.
 _LOADING = 1e-3
+# Taking out a weak artifact can raise a channel's power by chance, but seldom this much.
+_SPILL_SECONDS, _SPILL_RATIOS = 0.75, (1.3, 1.8)
 
 
 class Scatter(NamedTuple):
@@ -84,6 +86,19 @@ def find_sources(clean: Scatter, flagged: Scatter) -> Sources | None:
     # Filters pass more of new EEG than of the EEG that they were fitted on.
     optimism = (1 + (count - patterns.shape[1]) / freedom) ** 2
     return Sources(patterns, passed @ matched, np.einsum("bii->ib", passed) * optimism)
+
+
+def spilt(before: FloatArray, after: FloatArray, sfreq: float) -> FloatArray:
+    """Return from 0 to 1, for each channel and sample, how plainly a correction added power.
+
+    A pattern that is wrong for an event carries the artifact into channels that did not have it.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    width = round(_SPILL_SECONDS * sfreq)
+    old, new = (uniform_filter1d(np.square(rows), width) for rows in (before, after))
+    low, high = _SPILL_RATIOS
+    return np.clip((new / (np.abs(old) + 1e-12) - low) / (high - low), 0, 1)
 
 
 def _regularised(clean: Scatter) -> tuple[FloatArray, FloatArray]:

@@ -10,6 +10,7 @@ import eegbench
 from eegbench import Recording
 from eegbench.arrays import spans_to_mask
 from eegbench.errors import InputError, NotApplicableError
+from eegbench.methods.auto.spatial import find_sources
 from eegbench.methods.sharing import sharing
 from eegbench.testing import check_method
 from tests.methods import scenes
@@ -133,6 +134,18 @@ def test_channels_together_beat_each_alone(source, prepare):
         [auto(baseline.pick([row])).transform(mixture.pick([row])).data for row in range(10)]
     )
     assert np.linalg.norm(together - truth.data) < 0.7 * np.linalg.norm(alone - truth.data)
+
+
+def test_a_wrong_scalp_pattern_does_not_spread_the_artifact(monkeypatch):
+    def everywhere(*scatters):
+        sources = find_sources(*scatters)
+        return sources._replace(patterns=np.ones_like(sources.patterns))
+
+    monkeypatch.setattr("eegbench.methods.auto.correction.find_sources", everywhere)
+    truth = scenes.eeg()
+    mixture = scenes.plus(truth, np.outer(np.eye(10)[0], artifact("burst", truth)))
+    cleaned = auto(scenes.eeg(seed=1)).transform(mixture)
+    assert np.std((cleaned.data - truth.data)[1:]) < 0.2 * np.std(truth.data)
 
 
 def test_a_flat_channel_stays_flat_and_the_rest_are_cleaned():
