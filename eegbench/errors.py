@@ -22,9 +22,11 @@ def unknown_name(kind: str, name: object, valid: Iterable[str], hint: str = "") 
     """Return the error for a misspelt name, with the nearest valid one."""
     names = sorted(valid)
     message = f"unknown {kind} {str(name)!r}."
-    if nearest := get_close_matches(str(name), names, n=1, cutoff=0):
+    listed = 1 < len(names) <= 12
+    # Beside the whole list, a far-fetched guess would only mislead.
+    if nearest := get_close_matches(str(name), names, n=1, cutoff=0.5 if listed else 0):
         message += f" Did you mean {nearest[0]!r}?"
-    if 1 < len(names) <= 12:
+    if listed:
         message += f" Valid: {', '.join(names)}."
     return InputError(f"{message} {hint}".strip())
 

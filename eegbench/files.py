@@ -25,7 +25,9 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         scratch.touch()
         scratch.unlink()
     except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}.") from error
+        blocked = isinstance(error, FileExistsError | NotADirectoryError)
+        reason = f"{target.parent} is not a folder" if blocked else error.strerror
+        raise InputError(f"cannot write {target}: {reason}.") from error
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder.")
     try:

@@ -29,6 +29,8 @@ COMMANDS = {
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized") and "OVERRIDE" in self.format_usage():
+            message += ". Settings are written key=value, as in n_jobs=1"
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
 

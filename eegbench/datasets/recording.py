@@ -1,6 +1,7 @@
 """A recording: signals in µV with their rate, names and annotations."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegbench.arrays import FloatArray
-from eegbench.errors import InputError, unknown_name
+from eegbench.errors import EegbenchWarning, InputError, unknown_name
 
 KINDS = ("eeg", "eog", "ecg", "emg")
+_MOST_USUAL_CHANNELS = 512
 
 
 class Annotation(NamedTuple):
@@ -60,6 +62,13 @@ class Recording:
         if isinstance(channels, str):
             channels = [channels]
         if channels is None:
+            if count > max(self.n_samples, _MOST_USUAL_CHANNELS):
+                warnings.warn(
+                    f"data of shape {self.data.shape} is taken as {count} channels. "
+                    "If its rows are samples, give data.T.",
+                    EegbenchWarning,
+                    stacklevel=2,
+                )
             channels = [f"ch{number + 1}" for number in range(count)]
         self.channels: list[str] = [str(name) for name in channels]
         self.kinds: list[str] = ["eeg"] * count if kinds is None else list(kinds)
@@ -164,7 +173,8 @@ class Recording:
         )
 
     def __repr__(self) -> str:
-        return f"<Recording: {self.n_channels} channels, {self.duration:g} s at {self.sfreq:g} Hz>"
+        noun = "channel" if self.n_channels == 1 else "channels"
+        return f"<Recording: {self.n_channels} {noun}, {self.duration:g} s at {self.sfreq:g} Hz>"
 
 
 def _as_signals(data: ArrayLike) -> FloatArray:

@@ -202,10 +202,13 @@ class Method:
         if not isinstance(recording, Recording):
             raise InputError(
                 f"the {role} must be an eegbench.Recording; got {type(recording).__name__}. "
-                "Wrap an array as eegbench.Recording(data, sfreq)."
+                "Wrap an array as eegbench.Recording(data, sfreq), read a file with "
+                "eegbench.read(path), or give an MNE Raw to eegbench.clean(raw, method)."
             )
         if reason := self.needs.unmet(recording):
-            raise NotApplicableError(f"{self._label}: {reason}.")
+            # A full stop would be copied along with the pip command, and break it.
+            stop = "" if reason.endswith('"') else "."
+            raise NotApplicableError(f"{self._label}: {reason}{stop}")
         if recording.kinds.count("eeg") < len(recording.kinds):
             rows = recording.rows("eeg") + (recording.rows("eog") if self.needs.reference else [])
             if rows != list(range(recording.n_channels)):

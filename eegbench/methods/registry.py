@@ -12,7 +12,7 @@ from itertools import product
 from typing import Any, TypeVar
 
 from eegbench import methods
-from eegbench.errors import unknown_name
+from eegbench.errors import InputError, unknown_name
 from eegbench.methods.base import Method
 
 Part = TypeVar("Part", bound=Callable[..., Any])
@@ -130,6 +130,11 @@ def get_method(name: Any, /, **params: Any) -> Method:
     elif reference := plugins.split_reference(name):
         target = plugins.find_target(plugins.load_file(reference[0]), reference[1])
         method = plugins.as_method(target, params, name)
+    elif name == "oracle":
+        raise InputError(
+            "oracle is made from the true clean signal, so it runs only in a benchmark. "
+            "To clean a recording, choose a method such as auto."
+        )
     else:
         raise unknown_name("method", name, list_methods(), HINT)
     method.name = name
