@@ -19,7 +19,7 @@ _MARGIN_SECONDS, _SHORTEST_SECONDS, _FADE_SECONDS = 0.3, 1.0, 0.125
 def condition(recording: Recording, sfreq: float, mains: float | None) -> Recording:
     """Return the EEG at ``sfreq``, without drift or mains. Dead stretches become gaps."""
     eeg = recording.eeg()
-    dead = ~np.isfinite(eeg.data).all(axis=0)
+    dead = _gaps(eeg)
     for start, stop in runs(np.asarray((np.diff(eeg.data) == 0).all(axis=0))):
         if stop - start > 0.1 * eeg.sfreq:
             dead[start : stop + 1] = True
@@ -33,7 +33,7 @@ def condition(recording: Recording, sfreq: float, mains: float | None) -> Record
 
 def artifact_mask(recording: Recording) -> BoolArray:
     """Return the samples near a gap, or near a slow swing, muscle burst or spike on any channel."""
-    sfreq, gaps = recording.sfreq, ~np.isfinite(recording.data).all(axis=0)
+    sfreq, gaps = recording.sfreq, _gaps(recording)
     if gaps.all():
         return gaps
     data = fill_gaps(recording.data)
@@ -74,3 +74,7 @@ def join(pieces: Sequence[FloatArray], sfreq: float) -> FloatArray:
         seam = last[:, -fade:] * np.cos(angle) + piece[:, :fade] * np.sin(angle)
         parts += [last[:, :-fade], seam, piece[:, fade:]]
     return np.concatenate(parts, axis=1)
+
+
+def _gaps(recording: Recording) -> BoolArray:
+    return ~np.asarray(np.isfinite(recording.data).all(axis=0))

@@ -106,7 +106,7 @@ def mix(clean: Recording, layers: Sequence[Layer], gains: Sequence[float]) -> Re
     events = []
     for layer, gain in zip(layers, gains, strict=True):
         data += gain * layer.signal
-        events += [Annotation(*span, layer.label) for span in (layer.spans / clean.sfreq).tolist()]
+        events += [Annotation(a, b, layer.label) for a, b in (layer.spans / clean.sfreq).tolist()]
     return clean.replace(data=data, annotations=sorted(events))
 
 

@@ -251,7 +251,8 @@ def changed_spans(
     """
     before, after = recording.eeg().data, cleaned.eeg().data
     scale = change_scale(recording) if scale is None else scale
-    return runs((np.abs(before - after) > scale[:, np.newaxis]).any(axis=0)) / recording.sfreq
+    changed = np.abs(before - after) > scale[:, np.newaxis]
+    return runs(np.asarray(changed.any(axis=0))) / recording.sfreq
 
 
 def change_scale(recording: Recording) -> FloatArray:

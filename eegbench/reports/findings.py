@@ -107,7 +107,7 @@ class Findings:
     @cached_property
     def yardsticks(self) -> list[str]:
         """The untreated signal and the bounds, where they have scores."""
-        scored = dict(zip(self.methods, self.paired.ok.any(axis=0), strict=True))
+        scored = dict(zip(self.methods, np.asarray(self.paired.ok.any(axis=0)), strict=True))
         return [name for name in [UNTREATED, *self.bounds] if scored.get(name)]
 
     def choose(self, methods: Sequence[str] | None) -> list[str]:

@@ -60,3 +60,9 @@ def test_a_spectrogram_puts_a_burst_at_its_time_and_frequency(ax):
 def test_stacked_signals_run_downwards(ax):
     reports.plot_stacked(TIMES, np.ones((2, len(TIMES))), ["Fz", "Cz"], ax, spacing=10)
     assert [line.get_ydata()[0] for line in ax.lines] == [1, -9]
+
+
+def test_a_montage_puts_the_front_at_the_top(ax):
+    assert reports.plot_montage(["Fp1", "O2"], ax) is ax
+    (left, front), (right, back) = (text.get_position() for text in ax.texts)
+    assert left < 0 < right and back < 0 < front

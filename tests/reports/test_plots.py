@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -6,7 +8,12 @@ from eegbench import InputError, reports
 from eegbench.reports.plots.comparisons import find_cliques
 from tests.reports.runs import QUALITY, fail, make_run
 
-PLOTS = [name for name in reports.__all__ if name.startswith("plot_")]
+#: The plots of a run. Those of plain arrays and tables are in test_plain_plots.py.
+PLOTS = [
+    name
+    for name in reports.__all__
+    if name.startswith("plot_") and "run" in inspect.signature(getattr(reports, name)).parameters
+]
 #: The median of the eight people's factors, 1.00 to 1.07.
 MIDDLE = 1.035
 
