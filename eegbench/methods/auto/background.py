@@ -87,7 +87,10 @@ def _trend(data: FloatArray, sfreq: float, calm: FloatArray | None) -> FloatArra
 
 def _line(data: FloatArray, sfreq: float, hz: float) -> FloatArray:
     """Return the oscillation at ``hz``, whose size and phase may wander."""
-    carrier = np.exp(2j * np.pi * hz / sfreq * np.arange(data.shape[1]))
+    turn, count = 2j * np.pi * hz / sfreq, data.shape[1]
+    # A product of two short tables is many times faster than an exponential for each sample.
+    coarse, fine = np.exp(turn * np.arange(0, count, 256)), np.exp(turn * np.arange(256))
+    carrier = np.outer(coarse, fine).ravel()[:count]
     # Differences keep the large slow waves from leaking into the estimate.
     slope = np.diff(data, prepend=data[:, :1]) / (1 - np.exp(-2j * np.pi * hz / sfreq))
     means, places = _step_means(slope * carrier.conj(), _LINE_STEP * sfreq)

@@ -13,6 +13,9 @@ from numba import uint64
 from eegbench.arrays import FloatArray
 from eegbench.compiled import kernel
 
+# Samples taken through all levels at a time, so that their coefficients stay in the cache.
+_BLOCK = 512
+
 
 @kernel
 def _four_taps(filters: FloatArray, row: int, tap: int, scale: float) -> tuple[float, ...]:
@@ -104,29 +107,39 @@ def synthesise(
 
 
 @kernel
-def clean_window(
+def clean_fused(
     data: FloatArray, filters: FloatArray, limits: FloatArray, fraction: float, out: FloatArray
 ) -> None:
     """Reflect, analyse, set large coefficients to ``fraction`` of their limit and synthesise."""
     channels, n = data.shape
     bands = limits.shape[1]
     reach = (filters.shape[1] - 1) * ((1 << (bands - 1)) - 1)
-    size = n + 2 * reach
+    total = n + 2 * reach
+    count = -(-total // max(_BLOCK, 4 * reach))
+    size = -(-total // count)
     line = np.empty((1, size))
     before, after = np.empty((1, bands, size)), np.empty((1, bands, size))
     for channel in range(channels):
-        for i in range(size):
-            at = i - reach
-            while at < 0 or at >= n:
-                at = -1 - at if at < 0 else 2 * n - 1 - at
-            line[0, i] = data[channel, uint64(at)]
-        analyse(line, filters, np.zeros((1, reach)), before)
-        for band in range(bands):
-            limit = limits[channel, band]
-            for i in range(size):
-                value = before[0, band, i]
-                large = abs(value) >= limit
-                after[0, band, i] = math.copysign(fraction * limit, value) if large else value
-        synthesise(before, after, filters, np.zeros((1, bands, reach)), line)
-        for i in range(n):
-            out[channel, i] = data[channel, i] - line[0, uint64(2 * reach + i)]
+        inputs, changes = np.zeros((1, reach)), np.zeros((1, bands, reach))
+        for start in range(0, total, size):
+            first = start - reach
+            if first >= 0 and first + size <= n:
+                for i in range(size):
+                    line[0, i] = data[channel, uint64(first + i)]
+            else:
+                for i in range(size):
+                    at = first + i
+                    while at < 0 or at >= n:
+                        at = -1 - at if at < 0 else 2 * n - 1 - at
+                    line[0, i] = data[channel, uint64(at)]
+            analyse(line, filters, inputs, before)
+            for band in range(bands):
+                limit = limits[channel, band]
+                for i in range(size):
+                    value = before[0, band, i]
+                    large = abs(value) >= limit
+                    after[0, band, i] = math.copysign(fraction * limit, value) if large else value
+            synthesise(before, after, filters, changes, line)
+            first = start - 2 * reach
+            for i in range(max(first, 0), min(first + size, n)):
+                out[channel, uint64(i)] = data[channel, uint64(i)] - line[0, uint64(i - first)]

@@ -102,10 +102,12 @@ class FilterBank:
         size = max(4096 // n_channels, 512, 2 * self.reach)
         return ((start, min(start + size, count)) for start in range(0, count, size))
 
-    def clean_window(self, data: FloatArray, thresholds: FloatArray, fraction: float) -> FloatArray:
-        """Return a short signal with its large coefficients at ``fraction`` of the threshold."""
+    def clean_fused(self, data: FloatArray, thresholds: FloatArray, fraction: float) -> FloatArray:
+        """Return a signal with its large coefficients at ``fraction`` of the threshold."""
         out = np.empty(data.shape)
-        _kernels().clean_window(data.copy(), self.filters, thresholds, fraction, out)
+        # A read-only or strided array would make numba compile the kernel again.
+        plain = data if data.flags.carray else data.copy()
+        _kernels().clean_fused(plain, self.filters, thresholds, fraction, out)
         return out
 
     def bands(self, data: FloatArray, every: int = 1) -> Bands:

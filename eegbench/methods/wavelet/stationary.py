@@ -10,9 +10,6 @@ from eegbench.methods.wavelet.causal import ArtifactFilter, WaveletStream
 from eegbench.methods.wavelet.filterbank import Cascade, reflected
 from eegbench.methods.wavelet.removal import WaveletRemoval
 
-#: Up to this many samples, Python's overhead outweighs the work, so one kernel does all of it.
-SHORT = 2048
-
 
 @removal("swt")
 class Stationary(WaveletRemoval):
@@ -23,8 +20,8 @@ class Stationary(WaveletRemoval):
 
     def apply(self, recording: Recording) -> FloatArray:
         data, fraction = recording.data, self._blank.fraction
-        if data.shape[1] <= SHORT and fraction is not None and self.has_fixed_thresholds:
-            return self.bank_.clean_window(data, self.thresholds_, fraction)
+        if fraction is not None and self.has_fixed_thresholds:
+            return self.bank_.clean_fused(data, self.thresholds_, fraction)
         artifacts = ArtifactFilter(self.bank_, self._correctors(data), data)
         cleaned, done = np.empty(data.shape), 0
         for start, stop in self.bank_.blocks(len(data), data.shape[1] + artifacts.lag):

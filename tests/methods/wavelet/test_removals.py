@@ -47,11 +47,12 @@ def test_any_length_agrees_with_pywavelets_up_to_the_ends(kind, length):
 
 
 @pytest.mark.parametrize("rule", ["hard", "soft"])
-def test_the_short_window_kernel_gives_the_general_result(rule, monkeypatch):
-    method, recording = fitted(f"swt-quantile-{rule}"), contaminated(3)
-    short = method.transform(recording).data
-    monkeypatch.setattr(stationary, "SHORT", 0)
-    np.testing.assert_allclose(short, method.transform(recording).data, rtol=0, atol=1e-11)
+@pytest.mark.parametrize("seconds", [3, 71])
+def test_the_fused_kernel_gives_the_general_result(rule, seconds, monkeypatch):
+    method, recording = fitted(f"swt-quantile-{rule}"), contaminated(seconds)
+    fused = method.transform(recording).data
+    monkeypatch.setattr(stationary.Stationary, "has_fixed_thresholds", False)
+    np.testing.assert_allclose(fused, method.transform(recording).data, rtol=0, atol=1e-11)
 
 
 @given(st.integers(1, 2000), st.sampled_from(["haar", "db2", "bior4.4"]), st.booleans())
