@@ -67,7 +67,7 @@ def _add_claims(document: Document, study: Study) -> None:
         document.note(
             f"A verdict needs at least {FEWEST_PEOPLE} people, so the claims measured on fewer are "
             "inconclusive, whatever their figures. dataset=physionet has enough.",
-            "Too few people",
+            "Too few people.",
         )
     for note in study.notes:
         document.note(note)

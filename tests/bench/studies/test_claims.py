@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from eegbench.bench.studies import STUDIES
 from eegbench.bench.studies.claims import judge
 from eegbench.bench.studies.stored import Study, load_study, save_study
 from eegbench.cli import main
@@ -39,3 +40,10 @@ def test_a_study_reads_back_whole(tmp_path):
 def test_a_misspelt_study_gets_the_nearest_name(capsys):
     assert main(["study", "wang2008"]) == 2
     assert "Did you mean 'wang2009'" in capsys.readouterr().err
+
+
+def test_all_gives_each_study_a_folder_and_merges_their_claims(tmp_path):
+    assert main(["study", "all", "dataset.subjects=1", "report=false", f"output={tmp_path}"]) == 0
+    own = [f"{name}: {c.claim}" for name in STUDIES for c in load_study(tmp_path / name).claims]
+    assert pd.read_csv(tmp_path / "claims.csv")["claim"].tolist() == own
+    assert len(own) > len(STUDIES)
