@@ -1,19 +1,23 @@
 """Measure the figures of docs/auto.md, on the held-out halves of the built-in data sets.
 
-    python scripts/measure_auto.py [--sleep FOLDER] [--parts brain physionet ...]
+    python scripts/measure_auto.py [--sleep FOLDER] [--waves FILE:HZ ...] [--parts brain ...]
 
 ``--sleep`` names a folder with excerpts 1 and 8 of the DREAMS sleep spindles database, whose
-licence allows measuring and no training. The exit status is 1 if a target is missed.
+licence allows measuring and no training. ``--waves`` names text files with one channel of a
+real brain signal, each with its rate. The exit status is 1 if a target is missed.
 """
 
 import argparse
 import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy.signal.windows import tukey
 from threadpoolctl import threadpool_limits
 
 import eegbench
@@ -21,18 +25,26 @@ from eegbench.arrays import spans_to_mask
 from eegbench.bench.config.settings import compose
 from eegbench.bench.execution.runner import run_benchmark
 from eegbench.errors import EegbenchWarning
+from eegbench.methods.auto.correction import CAUTIONS
+from eegbench.methods.auto.sites import Site
 from eegbench.methods.registry import select_methods
-from eegbench.signal import BRAIN_SIGNALS, bandpass
+from eegbench.signal import BRAIN_SIGNALS, bandpass, brain_kept
+from eegbench.signal.dipoles import patch_pattern
+from eegbench.signal.filters import resample
+from eegbench.signal.montage import TEN_TWENTY, positions
 
 CLASSES = ("ocular", "muscle", "motion")
 WAVELET_RULES = ("swt-*", "dwt-*", "zone-*")
-LEVELS = "simulation.snr_db=[-20,-10,-5,0]"
+SNR_DB = [-20, -10, -5, 0]
+LEVELS = f"simulation.snr_db={SNR_DB}"
 #: The RRMSE of version 0.1.0's ``auto`` on held-out ``physionet``, by channels and class.
 FORMER_RRMSE = {"1": (0.361, 0.284, 0.405), "all": (0.075, 0.122, 0.098)}
 #: One channel cannot always tell these from artifacts.
 HARD_SIGNALS = ("k_complex", "epileptic_spike", "seizure")
 #: Each excerpt's channel and rate.
 SLEEPERS = {1: ("C3-A1", 100), 8: ("CZ-A1", 200)}
+#: A real signal is added at these sizes, from peak to peak.
+WAVE_SIZES_UV = (100, 250, 500)
 STAGE_SECONDS, SPINDLE_HZ, SLOW_HZ = 5, (11, 16), (0.5, 4)
 
 #: What was measured, in words, and whether it meets its target; None if it has none.
@@ -72,6 +84,55 @@ def sleep(folder: Path) -> Iterator[Line]:
                 )
 
 
+def waves(split: str, names: Sequence[str]) -> Iterator[Line]:
+    """``brain_kept`` of real brain signals, added at several sizes to waking EEG."""
+    simulation = eegbench.Simulation(artifacts=["clean"], channels="all")
+    cases = list(eegbench.load_dataset("physionet", split=split).cases(simulation))
+    pattern = patch_pattern(TEN_TWENTY, positions(["Fz"])[0], 0.5)[:, np.newaxis]
+    for name in names:
+        path, sfreq = name.rsplit(":", 1)
+        wave = resample(np.loadtxt(path)[np.newaxis], float(sfreq), simulation.sfreq)[0]
+        wave = (wave - wave.mean()) / np.ptp(wave) * tukey(len(wave), 0.05)
+        for channels, gains in ((["C3"], np.ones((1, 1))), (TEN_TWENTY, pattern)):
+            kept = []
+            for case in cases:
+                method = eegbench.get_method("auto").fit(case.baseline.pick(channels))
+                eeg = case.mixture.pick(channels)
+                placed = np.pad(wave, (round(2 * eeg.sfreq), eeg.n_samples))[: eeg.n_samples]
+                without = method.transform(eeg).data
+                for signal in (microvolts * gains * placed for microvolts in WAVE_SIZES_UV):
+                    after = method.transform(eeg.replace(data=eeg.data + signal)).data
+                    kept.append(brain_kept(signal, after, without))
+            yield (
+                f"{Path(path).name}, {len(channels)} channel(s): {np.mean(kept):.2f} kept, and "
+                f"{np.min(kept):.2f} at worst",
+                None,
+            )
+
+
+def caution(split: str) -> Iterator[Line]:
+    """What one channel keeps of a P300 among artifacts, and what that costs in error."""
+    dataset = eegbench.load_dataset("physionet", split=split)
+    plain = list(dataset.cases(eegbench.Simulation(snr_db=SNR_DB)))
+    simulation = eegbench.Simulation(snr_db=[-10], brain=["p300"], repeats=4)
+    probed = [case for case in dataset.cases(simulation) if case.artifact in CLASSES]
+    for setting in ((0.0, 1.0), CAUTIONS[Site.SCALP]):
+        kept, errors = [], defaultdict(list)
+        with patch.dict(CAUTIONS, {Site.SCALP: setting}):
+            for case in (*plain, *probed):
+                clean = eegbench.get_method("auto").fit(case.baseline.eeg()).transform
+                after, truth = clean(mixture := case.mixture.eeg()).data, case.truth.data
+                if case.brain:
+                    without = case.without_brain.eeg()
+                    kept.append(brain_kept(mixture.data - without.data, after, clean(without).data))
+                else:
+                    errors[case.artifact].append(
+                        np.linalg.norm(after - truth) / np.linalg.norm(truth)
+                    )
+        rrmse = ", ".join(f"{name} {np.mean(errors[name]):.3f}" for name in CLASSES)
+        yield f"{setting}: {np.mean(kept):.3f} of a P300 kept; RRMSE {rrmse}", None
+
+
 def brain(split: str) -> Iterator[Line]:
     """``brain_kept`` of each signal, alone and with artifacts at −10 dB."""
     for dataset, channels in ((d, c) for d in ("physionet", "sample") for c in ("1", "all")):
@@ -89,7 +150,8 @@ def brain(split: str) -> Iterator[Line]:
 
 def recordings(split: str) -> Iterator[Line]:
     """Probes in raw headset recordings: a P300 beside the rivals, then the others."""
-    methods = ["auto", "wang2009", "reject", "cca", "asr", "swt-*-hard", "swt-quantile-kalman"]
+    # Of all methods, these gain the most on the tuning half.
+    methods = ["auto", "wang2009", "reject", "cca", "asr", "swt-*-hard", "zone-sure-*"]
     table = results(split, "recordings", methods, "simulation.brain=[p300]")
     means = table.groupby("method")[["brain_kept", "probe_gain_db"]].mean()
     (kept, gain), rivals = means.loc["auto"], means.drop("auto")
@@ -162,13 +224,17 @@ def scalp(split: str) -> Iterator[Line]:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (brain, recordings, headset, physionet, scalp)}
+    parts = {
+        part.__name__: part for part in (brain, caution, recordings, headset, physionet, scalp)
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--split", choices=("heldout", "tune"), default="heldout")
     parser.add_argument("--parts", nargs="*", choices=parts, default=list(parts))
     parser.add_argument("--sleep", type=Path, metavar="FOLDER")
+    parser.add_argument("--waves", nargs="*", default=[], metavar="FILE:HZ")
     options = parser.parse_args()
     chosen = {"sleep": sleep(options.sleep)} if options.sleep else {}
+    chosen |= {"waves": waves(options.split, options.waves)} if options.waves else {}
     chosen |= {name: parts[name](options.split) for name in options.parts}
     warnings.simplefilter("ignore", EegbenchWarning)
     missed = False

@@ -18,6 +18,9 @@ MUSCLES = ("muscle", "clench", "tension")
 
 _BRIEF = ("cardiac", "glitch")
 _LONG = ("muscle", "motion", "saccade")
+# Few movements of the head are recorded, so others are made from pulses and from other events.
+_PULSES = {"bump": 5, "pop": 2, "plateau": 0.7}
+_TWISTED = {"ear": 3, "brow": 4, "motion": 2, "lid": 1, "saccade": 0.3}
 
 
 class Artifacts(Draws):
@@ -34,27 +37,36 @@ class Artifacts(Draws):
         rng, total = self.rng, np.zeros(count)
         if kind in ("gaze", "tone"):
             return size * (self._gaze(count) if kind == "gaze" else self._tone(count))
-        pause = self.between(0.5, 6) if kind in (*BLINKS, "ear") else self.between(2, 14)
+        if kind.startswith("restless"):
+            # These keep about their recorded size, and so their real pauses and extremes.
+            return self._excerpt(kind, count) * self.between(0.3, 1.1)
+        is_brief = kind in (*BLINKS, "ear", "jolt", "twist")
+        pause = self.between(0.5, 6) if is_brief else self.between(1.5, 12)
         pause, start = pause * (4 if sparse else 1), None
         size *= 1.6 if kind in _BRIEF else 1
-        # One person's blinks are much alike.
-        usual = self._event(kind) if kind == "bump" and self.chance(0.5) else None
+        # One person's blinks are much alike, and so are the jolts of one loose electrode.
+        usual = (
+            self._event(kind) if is_brief and self.chance(0.5 if kind == "bump" else 0.2) else None
+        )
+        spread = rng.uniform(0.15, 0.4 if usual is not None else 0.7)
         while start is None or start < count:
-            event = self._event(kind) if usual is None else usual
-            event = event * (size * rng.lognormal(0, 0.3) / rms(event))
+            event = self._event(kind) if usual is None or self.chance(0.15) else usual
+            event = event * (size * rng.lognormal(-(spread**2) / 2, spread) / rms(event))
             if start is None:
                 start = round(rng.uniform(-len(event) / 2, min(pause * self.sfreq, 0.8 * count)))
             add(total, event, start)
             gap = rng.uniform(0.5, 1.0) if kind == "cardiac" else rng.exponential(pause) + 0.2
-            start += round((0.8 if usual is None else 0.3) * len(event) + gap * self.sfreq)
+            start += round((0.3 if kind == "bump" else 0.8) * len(event) + gap * self.sfreq)
         return total
 
     def _event(self, kind: str) -> FloatArray:
         rng, sfreq = self.rng, self.sfreq
         if kind in self.banks:
             return self._recorded(kind)
+        if kind in ("jolt", "twist"):
+            return self.sign() * (self._jolt() if kind == "jolt" else self._twist())
         if kind == "bump":
-            rise = self.between(0.03, 0.12)
+            rise = self.between(0.035, 0.12)
             fall = rise * max(rng.uniform(0.4, 2.5), 1)
             times = self.times(3 * rise + 4 * fall) - 3 * rise
             event = np.exp(-0.5 * (times / np.where(times < 0, rise, fall)) ** 2)
@@ -88,6 +100,43 @@ class Artifacts(Draws):
         swell = np.exp(rng.uniform(0, 0.6) * self.wander(count, self.between(0.2, 2)))
         return self.windowed(event * swell)
 
+    def _jolt(self) -> FloatArray:
+        """Return a few pulses of any shape amid a slower sway, after a recording's filters."""
+        rng, count = self.rng, round(self.between(0.6, 4) * self.sfreq)
+        margin = self.sfreq
+        event = self.between(0.02, 0.5) * self.noise(
+            count + 2 * margin, 0.3, self.between(0.4, 3), rng.uniform(1, 2.5)
+        )
+        for _ in range(1 + rng.poisson(self.between(0.3, 2) * count / self.sfreq)):
+            pulse = self._event(self.one_of(_PULSES))[:: self.sign(0.8)]
+            pulse = pulse * (self.sign(0.65) * rng.lognormal(0, 0.7) / np.abs(pulse).max())
+            add(event, pulse, margin + int(count * rng.uniform(0.2, 0.8)) - np.abs(pulse).argmax())
+        padded = fft.next_fast_len(len(event), real=True)
+        hz = fft.rfftfreq(padded, 1 / self.sfreq)
+        low, high = (hz / self.between(0.25, 0.9)) ** 4, (hz / self.between(8, 30)) ** 8
+        event = fft.irfft(fft.rfft(event, padded) * low / (1 + low) / (1 + high), padded)
+        return self.windowed(event[margin:][:count], 0.3, 0.08)
+
+    def _twist(self) -> FloatArray:
+        """Return one or two recorded slow events, at quite another speed and often backwards."""
+        parts = []
+        for _ in range(1 + self.chance(0.5)):
+            bank = self.banks[self.one_of(_TWISTED)]
+            part = self._stretched(bank[self.rng.integers(len(bank))], self.between(0.7, 1.6))
+            parts.append(part[:: self.sign(0.6)] * (self.sign() * self.between(0.3, 1) / rms(part)))
+        starts = [0, round(len(parts[0]) * self.rng.uniform(0, 0.7))]
+        event = np.zeros(max(start + len(part) for start, part in zip(starts, parts, strict=False)))
+        for start, part in zip(starts, parts, strict=False):
+            add(event, part, start)
+        return event
+
+    def _excerpt(self, kind: str, count: int) -> FloatArray:
+        """Return ``count`` samples of a long recording, at another speed."""
+        length = round(1.35 * count * EVENT_RATE / self.sfreq)
+        whole = self.banks[kind][self.rng.integers(len(self.banks[kind]))]
+        part = whole.take(self.rng.integers(len(whole)) + np.arange(length), mode="wrap")
+        return self._stretched(part, self.between(0.8, 1.3))[:count]
+
     def _recorded(self, kind: str) -> FloatArray:
         """Return a recorded event at another speed, and in part with another colour and ends."""
         rng, bank = self.rng, self.banks[kind]
@@ -101,7 +150,13 @@ class Artifacts(Draws):
             length = round(len(event) * rng.uniform(0.4, 1))
             event = event[rng.integers(len(event) - length + 1) :][:length]
         tilt = rng.normal(0, 0.25) if kind in ("muscle", "motion", "tension") else 0
-        event = self._stretched(event, rng.lognormal(0, 0.13), tilt)
+        event = self._stretched(event, rng.lognormal(0, 0.15), tilt)
+        if kind in ("muscle", "motion", "tension"):
+            # Long training would otherwise learn the few recordings by heart.
+            event = event[:: self.sign(0.85 if kind == "motion" else 0.5)]
+            event = event * np.exp(0.3 * self.wander(len(event), self.between(0.15, 1)))
+        elif self.chance(0.5):
+            event = self.warped(event, 0.2, 0.2)
         if kind == "ocular" and self.chance(0.2):
             return trimmed(self.coupled(event))
         return self.windowed(event, 0.3) if is_cut else event
@@ -118,10 +173,7 @@ class Artifacts(Draws):
         """Return eyes that never rest: a stretch of a recording, or glances, drift and blinks."""
         rng = self.rng
         if self.chance(0.5):
-            whole = self.banks["gaze"][rng.integers(len(self.banks["gaze"]))]
-            length = round(1.35 * count * EVENT_RATE / self.sfreq)
-            part = whole[rng.integers(len(whole) - length) :][:length]
-            eyes = self._stretched(part, self.between(0.8, 1.3))[:count]
+            eyes = self._excerpt("gaze", count)
             return eyes / rms(eyes)
         jumps = np.cumsum(rng.random(count) < self.between(0.2, 3) / self.sfreq)
         eyes = rng.normal(size=jumps[-1] + 1)[jumps]

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 from scipy import fft
+from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
 
 from eegbench.arrays import FloatArray
@@ -56,6 +57,11 @@ class Draws:
             count = int(min(self.between(least, longest) * self.sfreq, len(event) / 2)) + 1
             view[:count] *= np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
         return event
+
+    def warped(self, event: FloatArray, spread: float, seconds: float) -> FloatArray:
+        """Return the event with some parts hurried and others drawn out."""
+        places = np.cumsum(np.exp(spread * self.wander(len(event), seconds)))
+        return CubicSpline(places, event)(np.linspace(places[0], places[-1], len(event)))
 
     def coupled(self, event: FloatArray, low: float = 0.2, high: float = 1.2) -> FloatArray:
         """Return the event after an amplifier's causal high-pass, or after a zero-phase one."""

@@ -16,13 +16,25 @@ from auto_training.draws import Draws, rms
 from auto_training.recorded import EEG_RATE, Recorded
 from eegbench.arrays import FloatArray
 from eegbench.methods.auto.background import foreground
-from eegbench.methods.auto.bands import FRAME_RATE, MARGIN_SECONDS, N_BANDS, POINTS, Bands, Singles
+from eegbench.methods.auto.bands import (
+    CENTRES_HZ,
+    FRAME_RATE,
+    MARGIN_SECONDS,
+    N_BANDS,
+    POINTS,
+    Bands,
+    Singles,
+)
 from eegbench.methods.auto.features import Rows, describe
 from eegbench.methods.auto.sites import Site
 
 SECONDS = 30
 
 _AT_ONCE, _CROPS = 8, 4
+# From peak to peak, in units of the EEG's RMS. Only a seizure is larger.
+_LARGEST_BRAIN = 90
+# The shares of an evoked response's power in the slowest bands.
+_EVOKED_SPECTRUM = np.r_[0.35, 0.38, 0.19, 0.08, np.zeros(N_BANDS - 4)]
 
 
 class Odds(NamedTuple):
@@ -43,33 +55,44 @@ _ANYWHERE = {"muscle": 9, "clench": 6, "tension": 6, "tone": 3, "cardiac": 1.5, 
 _ANYWHERE |= {"sway": 3, "pop": 3, "plateau": 2, "motion": 8}
 _ODDS = {
     Site.SCALP: Odds(
-        0.42, 0.12, 0.36, 0.03, 0.98,
+        0.42, 0.12, 0.48, 0.03, 0.98,
         _ANYWHERE | {"motion": 42, "muscle": 16, "pop": 5}
-        | {"ocular": 48, "lid": 7, "bump": 14, "saccade": 2},
+        | {"ocular": 48, "lid": 7, "bump": 12, "saccade": 2, "jolt": 3, "twist": 2},
     ),
     Site.FOREHEAD: Odds(
-        0.12, 0.1, 0.3, 0.55, 0.9,
-        _ANYWHERE | {"ocular": 10, "lid": 10, "bump": 14, "saccade": 4, "brow": 20, "nod": 5},
+        0.11, 0.1, 0.35, 0.55, 0.9,
+        _ANYWHERE | {"ocular": 10, "lid": 10, "bump": 12, "saccade": 4, "brow": 16}
+        | {"jolt": 8, "twist": 5, "restless_brow": 14, "restless_lid": 8},
     ),
     Site.EAR: Odds(
-        0.18, 0.06, 0.2, 0.9, 0.25,
-        _ANYWHERE | {"tension": 16, "ear": 45, "nod": 22, "bump": 9, "ocular": 3, "brow": 12},
+        0.22, 0.06, 0.34, 0.9, 0.25,
+        _ANYWHERE | {"tension": 16, "ear": 45, "bump": 7, "ocular": 2, "brow": 12}
+        | {"jolt": 30, "twist": 16, "restless_ear": 26, "restless_brow": 3},
     ),
     Site.EYES: Odds(
         0.11, 0.0, 0.12, 0.1, 0.7,
-        {"gaze": 22, "ocular": 24, "lid": 14, "bump": 10, "saccade": 8, "brow": 6, "sway": 3}
+        {"gaze": 20, "ocular": 28, "lid": 14, "bump": 8, "saccade": 6, "brow": 5, "sway": 3}
+        | {"restless_lid": 6, "jolt": 6, "twist": 8}
         | {"motion": 3, "plateau": 2, "tension": 4, "clench": 3, "tone": 3},
     ),
     Site.ELECTRODE: Odds(
-        0.08, 0.0, 0.3, 0.1, 0.5,
-        _ANYWHERE | {"motion": 35, "muscle": 20, "sway": 8, "pop": 8, "brow": 6, "bump": 3},
+        0.07, 0.0, 0.38, 0.1, 0.5,
+        _ANYWHERE | {"motion": 35, "muscle": 20, "sway": 8, "pop": 8, "brow": 5, "bump": 3}
+        | {"jolt": 8, "twist": 3},
     ),
     Site.BROAD: Odds(
-        0.09, 0.22, 0.75, 0.1, 0.5, _ANYWHERE | {"muscle": 18, "motion": 14, "brow": 2}
+        0.08, 0.22, 0.75, 0.1, 0.5, _ANYWHERE | {"muscle": 22, "motion": 7, "sway": 1.5, "brow": 2}
     ),
 }  # fmt: skip
 # Sleep's large waves are broad, so they seldom have the pattern of the eyes or of one electrode.
 _FOCAL_KINDS = {"spike": 0.42, "seizure": 0.42, "bursts": 0.1, "k_complex": 0.03, "evoked": 0.03}
+# Behind the ear a K-complex is much like a jolt, and takes more examples to learn.
+_KINDS_AT = {
+    Site.EYES: _FOCAL_KINDS,
+    Site.ELECTRODE: _FOCAL_KINDS | {"sharp": 0.1},
+    Site.EAR: KINDS | {"k_complex": 0.75, "sharp": 0},
+}
+_USUAL_SIGN = {"k_complex": 0.93, "sharp": 1.0}
 _SOURCES = (Site.EYES, Site.ELECTRODE, Site.BROAD)
 
 
@@ -80,10 +103,13 @@ class Example(NamedTuple):
     context: Singles
     #: ``(n_frames, POINTS, N_BANDS + 1)``: the bands, then the unit of the network's remainder.
     waves: Singles
-    #: ``(n_frames, POINTS)``. These three are in units of the EEG's RMS.
+    #: ``(n_frames, POINTS)``. These two are in units of the EEG's RMS.
     artifact: Singles
     brain: Singles
+    #: Likewise: its mean product with an error is the share lost of a faint evoked response.
+    evoked: Singles
     present: Singles
+    caution: Singles
 
 
 class _Scene(NamedTuple):
@@ -93,6 +119,7 @@ class _Scene(NamedTuple):
     baseline: FloatArray
     site: Site
     quieting: float
+    has_blinks: bool
 
 
 def examples(recorded: Recorded, seed: int, seconds: int = SECONDS) -> Iterator[Example]:
@@ -111,26 +138,38 @@ def _scene(draw: Draws, recorded: Recorded) -> _Scene:
     quieting = draw.between(1, 200 if site in _SOURCES else 30) if is_filtered else 1.0
     is_asleep = draw.chance(odds.asleep)
     people = recorded.wearers if draw.chance(odds.worn) else recorded.capped
-    eeg, baseline = _voice(draw, people, count, is_asleep)
+    eeg, baseline = _voice(draw, people, site, count, is_asleep)
     eeg = eeg + _rhythm(draw, count) if draw.chance(0.2) else eeg
 
     brains, kind = Brain(rng, draw.sfreq), ""
-    brain = brains.sleep(count) * draw.sign(0.6) if is_asleep else np.zeros(count)
+    brain = brains.rough("sleep", count) * draw.sign(0.6) if is_asleep else np.zeros(count)
     if not is_asleep and draw.chance(odds.brain):
-        kind = draw.one_of(_FOCAL_KINDS if site in (Site.EYES, Site.ELECTRODE) else KINDS)
+        kind = draw.one_of(_KINDS_AT.get(site, KINDS))
         # Inverted at a known electrode, a K-complex is a blink.
-        usual = 0.6 if site in _SOURCES else 0.93 if kind == "k_complex" else 0.8
-        brain = getattr(brains, kind)(count) * draw.sign(usual)
+        usual = 0.6 if site in _SOURCES else _USUAL_SIGN.get(kind, 0.8)
+        if site == Site.EAR and kind == "k_complex":
+            usual = 0.1  # The reference is nearer to its source.
+        brain = brains.rough(kind, count) * draw.sign(usual)
     # Some people's resting EEG is very small, and their seizures are not.
     brain *= quieting ** rng.uniform(0.1, 0.5) * (draw.between(1, 4) if draw.chance(0.25) else 1)
+    brain /= max(np.ptp(brain) / (_LARGEST_BRAIN * quieting**0.5), 1) if kind != "seizure" else 1
 
     maker, artifact = Artifacts(rng, draw.sfreq, recorded.events), np.zeros(count)
-    if draw.chance(0.3 if is_asleep else 0.62 if kind else 0.9):
-        for _ in range(1 + draw.chance(0.2)):
+    has_blinks = False
+    if draw.chance(0.3 if is_asleep else 0.68 if kind else 0.9):
+        for _ in range(1 + draw.chance(0.2) + draw.chance(0.04)):
             name = draw.one_of(odds.artifacts)
+            while is_asleep and name.startswith("restless"):
+                name = draw.one_of(odds.artifacts)
             if kind == "seizure" and draw.chance(0.5):
                 name = draw.one_of({"tone": 2, "clench": 1})
-            decibels = rng.uniform(-2, 21) if draw.chance(0.85) else rng.uniform(21, 38)
+            elif kind == "bursts" and draw.chance(0.5):
+                name = draw.one_of({"muscle": 3, "tension": 0.5, "motion": 1})
+            decibels = (
+                rng.uniform(-2, 21)
+                if draw.chance(0.78 if site == Site.EAR else 0.85)
+                else rng.uniform(21, 38)
+            )
             if name in ("gaze", "tone"):
                 decibels = rng.uniform(3 if name == "gaze" else -3, 22)
             elif name in ("sway", "plateau") or (site == Site.BROAD and name not in MUSCLES):
@@ -140,11 +179,11 @@ def _scene(draw: Draws, recorded: Recorded) -> _Scene:
                 # In sleep, only what towers over the slow waves can be called an artifact.
                 size = max(size, np.hypot(1, rms(brain)) * draw.between(7, 20))
             upward = odds.upward if name in BLINKS else 0.93 if name == "ear" else 0.5
-            upward = 0.75 if name == "brow" else upward
-            part = maker.train(name, count, size, is_asleep or draw.chance(0.15)) * draw.sign(
-                upward
-            )
+            upward = 0.75 if name == "brow" else 0.9 if name.startswith("restless") else upward
+            is_sparse = is_asleep or draw.chance(0.03 if site == Site.BROAD else 0.15)
+            part = maker.train(name, count, size, is_sparse) * draw.sign(upward)
             artifact += part
+            has_blinks |= name in (*BLINKS, "ear")
             if name in ("gaze", "tone") and draw.chance(0.35):
                 # The baseline was not free of it either.
                 baseline = (
@@ -158,17 +197,20 @@ def _scene(draw: Draws, recorded: Recorded) -> _Scene:
     if site not in _SOURCES and draw.chance(0.25):
         site, sign = Site.UNKNOWN, draw.sign(0.75)
         parts = [sign * part for part in parts]
-    return _Scene(*parts, site, quieting)
+    return _Scene(*parts, site, quieting, has_blinks)
 
 
 def _voice(
-    draw: Draws, people: list[list[FloatArray]], count: int, is_asleep: bool
+    draw: Draws, people: list[list[FloatArray]], site: Site, count: int, is_asleep: bool
 ) -> tuple[FloatArray, FloatArray]:
     """Return the EEG of a made-up person and device, with an RMS of 1, and a baseline of it."""
     rng, sfreq = draw.rng, draw.sfreq
     # People with both eye states were recorded raw, and so are drawn more often.
     states = people[draw.one_of(dict(enumerate(map(len, people))))]
-    montage, reference = np.eye(len(states[0]))[rng.integers(len(states[0]))], rng.random()
+    row = rng.integers(len(states[0]))
+    if site in (Site.FOREHEAD, Site.EYES, Site.EAR) and draw.chance(0.6):
+        row = rng.integers(2) - 2 * (site == Site.EAR)
+    montage, reference = np.eye(len(states[0]))[row], rng.random()
     if reference < 0.12:
         montage -= montage.mean()
     elif reference < 0.25:
@@ -254,22 +296,50 @@ def _device(draw: Draws, scenes: _Scene) -> list[FloatArray]:
     return filtered
 
 
+def _evoked(eeg: FloatArray, artifact: FloatArray, levels: FloatArray, sfreq: int) -> FloatArray:
+    """Return ``Example.evoked``: the EEG, weighted so that it stands in for a faint response.
+
+    A correction takes the same share of both from each band, and the EEG is far easier to measure.
+    """
+    hz = fft.rfftfreq(eeg.shape[1], 1 / sfreq)
+    weights = _EVOKED_SPECTRUM / (levels + 0.02 * levels.sum(axis=1, keepdims=True))
+    gains = np.array([np.interp(hz, CENTRES_HZ, own) for own in weights])
+    weighted = fft.irfft(fft.rfft(eeg) * gains, eeg.shape[1])
+    slow = fft.irfft(fft.rfft(artifact) / (1 + (hz / 5) ** 4), eeg.shape[1])
+    power = uniform_filter1d(slow**2, sfreq // 5)
+    # It counts only under an artifact. Elsewhere the network would learn to enlarge the EEG.
+    covered = power / (power + levels[:, _EVOKED_SPECTRUM > 0].sum(axis=1, keepdims=True))
+    return covered**2 * weighted / np.mean(weighted * eeg, axis=1, keepdims=True)
+
+
+def _caution(draw: Draws, site: Site, quieting: float) -> tuple[float, float]:
+    """Return a row's ``Rows.caution``, from around the values that such a row is given in use."""
+    if site in (Site.SCALP, Site.UNKNOWN) and quieting == 1 and draw.chance(0.75):
+        return draw.between(2, 8), draw.between(3, 9)
+    return draw.rng.random() ** 2, draw.between(0.7, 4)
+
+
 def _described(draw: Draws, scenes: _Scene, seconds: int) -> Iterator[Example]:
     sfreq = draw.sfreq
     eeg, brain, artifact, baseline = _device(draw, scenes)
     calm = Bands.of(foreground(baseline, sfreq), sfreq).patches
     levels = np.stack([np.square(band).sum(axis=2).mean(axis=1) for band in calm], axis=1)
+    # People blink just after a stimulus, and so on top of the response to it.
+    evoked = _evoked(eeg, artifact, levels, sfreq) * (1 + 0.6 * scenes.has_blinks[:, np.newaxis])
     levels = levels * [_misjudged(draw) for _ in levels]
     sites, quieting = scenes.site, scenes.quieting
     if seconds < SECONDS:
         levels, sites, quieting = (np.repeat(own, _CROPS, 0) for own in (levels, sites, quieting))
-        eeg, brain, artifact = (
+        eeg, brain, artifact, evoked = (
             part.reshape(_AT_ONCE * _CROPS, -1)[:, : seconds * sfreq]
-            for part in (eeg, brain, artifact)
+            for part in (eeg, brain, artifact, evoked)
         )
     rest = foreground(eeg + brain + artifact, sfreq, (), levels.sum(axis=1, keepdims=True))
     bands = Bands.of(rest, sfreq)
-    features, context = describe(bands, Rows(levels, sites, quieting))
+    caution = np.array(
+        [_caution(draw, site, own) for site, own in zip(sites, quieting, strict=True)]
+    )
+    features, context = describe(bands, Rows(levels, sites, quieting, caution))
 
     n_frames, first = round(seconds * FRAME_RATE), round(MARGIN_SECONDS * FRAME_RATE) * POINTS
     step = sfreq // round(POINTS * FRAME_RATE)
@@ -285,4 +355,5 @@ def _described(draw: Draws, scenes: _Scene, seconds: int) -> Iterator[Example]:
         waves[:, -1] = np.sqrt(levels[row].sum())
         parts = (part[row, ::step].reshape(-1, POINTS) / unit for part in (artifact, brain))
         waves = waves.reshape(n_frames, POINTS, -1) / np.float32(unit)
-        yield Example(features[row], context[row], waves, *parts, present[row])
+        probe = evoked[row, ::step].reshape(-1, POINTS) * unit
+        yield Example(features[row], context[row], waves, *parts, probe, present[row], caution[row])

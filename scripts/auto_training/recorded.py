@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import eegbench
-from eegbench.arrays import FloatArray, merge_spans, runs
+from eegbench.arrays import FloatArray, IntArray, merge_spans, runs
 from eegbench.datasets.case import EYES_OPEN
 from eegbench.datasets.simulation import screening
 from eegbench.datasets.sources import eegmmidb, muse
@@ -26,7 +26,8 @@ _LEAST_CALM_SECONDS = 20
 class Recorded(NamedTuple):
     """Clean EEG at ``EEG_RATE``, and artifacts at ``EVENT_RATE``."""
 
-    #: Each person's ``(n_channels, n)`` EEG in each eye state, with eyes open first.
+    #: Each person's ``(n_channels, n)`` EEG in each eye state, with eyes open first. The first
+    #: two channels are on the forehead.
     capped: list[list[FloatArray]]
     #: Each headset wearer's calm EEG, likewise.
     wearers: list[list[FloatArray]]
@@ -42,12 +43,15 @@ def load(leave_out: Sequence[str] = ()) -> Recorded:
         if name not in leave_out:
             states = dataset.clean_eeg(name, EEG_RATE)
             order = sorted(states, key=lambda state: state != EYES_OPEN)
-            capped.append([states[state].data for state in order])
+            channels = sorted(states[order[0]].channels, key=lambda own: own[:2] != "Fp")
+            capped.append([states[state].pick(channels).data for state in order])
     events = defaultdict(list)
     for kind in ("ocular", "muscle", "motion", "cardiac", "saccade"):
         events[kind] = list(dataset.bank(kind, EVENT_RATE).events)
+    tracks = dataset.continuous_tracks("continuous_ocular", EVENT_RATE)
+    events["gaze"] = [track.signal[track.usable] for track in tracks] * 2
     headset = eegbench.load_dataset("headset", split="tune")
-    for artifact, kind in (("ocular", "ear"), ("muscle", "tension"), ("motion", "nod")):
+    for artifact, kind in (("ocular", "ear"), ("muscle", "tension")):
         bank = headset.bank(artifact, EVENT_RATE)
         for event, donor in zip(bank.events, bank.sources, strict=True):
             sizes = event.std(axis=1)
@@ -57,7 +61,7 @@ def load(leave_out: Sequence[str] = ()) -> Recorded:
     for name in muse.TUNING_WEARERS:
         if name not in leave_out:
             raw = muse.read_wearer(files, name)
-            eeg = screening.condition(raw, EEG_RATE, 60.0)
+            eeg = screening.condition(raw, EEG_RATE, 60.0).pick(["AF7", "AF8", "TP9", "TP10"])
             pieces = screening.clean_pieces(eeg, ~screening.artifact_mask(eeg))
             if sum(piece.shape[1] for piece in pieces) > _LEAST_CALM_SECONDS * EEG_RATE:
                 wearers.append([screening.join(pieces, EEG_RATE)])
@@ -72,20 +76,33 @@ def load(leave_out: Sequence[str] = ()) -> Recorded:
 
 
 def _cut(raw: Recording, kinds: dict[str, str], events: dict[str, list[FloatArray]]) -> None:
-    """Add each channel's loud slow stretches to its kind, and its fast ones to ``tension``."""
+    """Add each channel's loud slow stretches to its kind, and its fast ones to ``tension``.
+
+    All of a channel's also go to ``restless_<kind>``, at their own times and in units of its EEG.
+    """
     eeg = screening.condition(raw.pick(list(kinds)), EVENT_RATE, 60.0)
     for signal, kind in zip(fill_gaps(eeg.data), kinds.values(), strict=True):
-        slow = bandpass(signal, EVENT_RATE, None, _SPLIT_HZ)
+        slow, whole = bandpass(signal, EVENT_RATE, None, _SPLIT_HZ), np.zeros_like(signal)
         for part, name, peak in ((slow, kind, _PEAK), (signal - slow, "tension", 0.8 * _PEAK)):
-            level = envelope(part, EVENT_RATE, 0.25)
-            level /= np.quantile(level, 0.35)
-            loud = [(a, b) for a, b in runs(level > _EDGE) if level[a:b].max() > peak]
-            pad = round(_PAD_SECONDS * EVENT_RATE)
-            spans = merge_spans(np.reshape(loud, (-1, 2)) + np.array([-pad, pad]))
-            for start, stop in spans.clip(0, len(part)).astype(int) if name else ():
-                event = part[start:stop][: round(6 * EVENT_RATE)]
-                ramp = np.minimum(np.arange(len(event)) / pad, 1)
-                events[name].append(event * np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1])) ** 2)
+            for start, stop in _loud_spans(part, peak) if name else ():
+                whole[start:stop] += _faded(part[start:stop])
+                events[name].append(_faded(part[start:stop][: round(6 * EVENT_RATE)]))
+        if kind:
+            calm = np.quantile(envelope(signal, EVENT_RATE, 0.5), 0.35)
+            events[f"restless_{kind}"].append(whole / calm)
+
+
+def _loud_spans(signal: FloatArray, peak: float) -> IntArray:
+    level = envelope(signal, EVENT_RATE, 0.25)
+    level /= np.quantile(level, 0.35)
+    loud = [(a, b) for a, b in runs(level > _EDGE) if level[a:b].max() > peak]
+    padded = np.reshape(loud, (-1, 2)) + round(_PAD_SECONDS * EVENT_RATE) * np.array([-1, 1])
+    return merge_spans(padded).clip(0, len(signal)).astype(int)
+
+
+def _faded(event: FloatArray) -> FloatArray:
+    ramp = np.minimum(np.arange(len(event)) / round(_PAD_SECONDS * EVENT_RATE), 1)
+    return event * np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1])) ** 2
 
 
 def _gaze(raw: Recording) -> list[FloatArray]:

@@ -67,7 +67,10 @@ def interpolate(values: np.ndarray, places: FloatArray) -> np.ndarray:
         return np.repeat(values, len(places), axis=-1)
     before = np.clip(places.astype(np.intp), 0, values.shape[-1] - 2)
     part = (places - before).astype(values.real.dtype)
-    return values.take(before, axis=-1) + part * np.diff(values).take(before, axis=-1)
+    lines = np.diff(values).take(before, axis=-1)
+    lines *= part
+    lines += values.take(before, axis=-1)
+    return lines
 
 
 def _trend(data: FloatArray, sfreq: float, calm: FloatArray | None, together: bool) -> FloatArray:

@@ -37,21 +37,21 @@ class Bands:
         self.inside = slice(round(margin * pace), round((margin + n_samples - 1) * pace) + 1)
 
     @classmethod
-    def of(cls, data: FloatArray, sfreq: float) -> Self:
+    def of(cls, data: FloatArray | Singles, sfreq: float) -> Self:
         """Split signals that have no offset."""
         from scipy import fft
 
         n_samples, margin = data.shape[1], round(MARGIN_SECONDS * sfreq)
         n_fft = fft.next_fast_len(n_samples + 2 * margin, real=True)
         ends = (margin, n_fft - n_samples - margin)
-        padded = np.pad(data.astype(np.float32), ((0, 0), ends), mode="reflect")
+        padded = np.pad(np.asarray(data, np.float32), ((0, 0), ends), mode="reflect")
         # The transform is circular, so the ends must meet.
         fade = np.sin(np.linspace(0, np.pi / 2, max(margin // 2, 1), dtype=np.float32)) ** 2
         padded[:, : len(fade)] *= fade
         padded[:, -len(fade) :] *= fade[::-1]
         return cls(fft.rfft(padded), n_fft, n_samples, sfreq)
 
-    def minus(self, data: FloatArray) -> Self:
+    def minus(self, data: Singles) -> Self:
         """Return the bands of the signals less ``data``."""
         spectrum = self.spectrum - self.of(data, self.sfreq).spectrum
         return type(self)(spectrum, self.n_fft, self.n_samples, self.sfreq)
@@ -116,13 +116,13 @@ class Bands:
         samples = np.arange(self._samples.start, self._samples.stop)
         return np.rint(samples * (self.n_frames / self.n_fft)).astype(np.intp)
 
-    def weighted(self, weights: Singles, offset: Singles) -> FloatArray:
+    def weighted(self, weights: Singles, offset: Singles) -> Singles:
         """Return ``offset`` plus the sum of the bands times ``weights``, at the signal's own rate.
 
         They are ``(n_rows, n_frames)`` and ``(n_rows, N_BANDS, n_frames)``, with straight lines
         between the frames.
         """
-        total = np.zeros((len(weights), self.n_samples))
+        total = np.zeros((len(weights), self.n_samples), dtype=np.float32)
         rows, busy = np.flatnonzero(weights.any(axis=(1, 2))), weights.max(axis=(0, 1)) > 0
         if not len(rows):
             return total

@@ -7,20 +7,36 @@ import numpy as np
 
 from eegbench.arrays import BoolArray, FloatArray, IntArray
 from eegbench.methods.auto.background import find_lines, foreground
-from eegbench.methods.auto.bands import Bands
+from eegbench.methods.auto.bands import Bands, Singles
 from eegbench.methods.auto.features import Rows
 from eegbench.methods.auto.gains import Verdict, judge
 from eegbench.methods.auto.safeguards import SLOW_BANDS, not_too_quiet, spilt
-from eegbench.methods.auto.sites import LEAST_CHANNELS, channel_sites, source_sites, with_companions
+from eegbench.methods.auto.sites import (
+    LEAST_CHANNELS,
+    Site,
+    channel_sites,
+    companions,
+    source_sites,
+)
 from eegbench.methods.auto.spatial import Scatter, Sources, calm_scatter, find_sources, without_eyes
+
+#: ``Rows.caution`` of a channel. Near the eyes, artifacts are too large to leave any part of them.
+CAUTIONS = {
+    Site.SCALP: (4.0, 6.0),
+    Site.UNKNOWN: (4.0, 6.0),
+    Site.FOREHEAD: (0.0, 1.0),
+    Site.EAR: (0.0, 1.0),
+}
+#: That of a source, which holds little of any other signal.
+SOURCE_CAUTION = (0.0, 1.0)
 
 # Single precision still holds the square of this many times the EEG's size.
 _LARGEST = 1e9
 _MOST_ROUNDS = 3
 # The network has seen no filter that lowers the EEG's power by more.
 _MOST_QUIETING = 200
-# With few channels, the weight of correcting each alone: with one source, and with one a channel.
-_DIRECT, _LEAST_SAY = (0.2, 0.35), 0.3
+# With few channels, a verdict that finds nothing has this weight beside one that finds an artifact.
+_LEAST_SAY = 0.3
 
 
 class Calibration(NamedTuple):
@@ -74,9 +90,8 @@ def find_artifact(data: FloatArray, calibration: Calibration, since: float = 0.0
     """
     sfreq, live, scale, lines, levels, clean, labels = calibration
     calm = levels.sum(axis=1, keepdims=True)
-    rest = foreground(data[live] / scale, sfreq, lines, calm, together=True).clip(
-        -_LARGEST, _LARGEST
-    )
+    wide = foreground(data[live] / scale, sfreq, lines, calm, together=True)
+    rest = wide.clip(-_LARGEST, _LARGEST, out=wide).astype(np.float32)
     bands = Bands.of(rest, sfreq)
     found, suspect = np.zeros_like(rest), np.zeros(bands.n_frames, dtype=bool)
     frames, alone = bands.frame_of_samples(), None
@@ -85,8 +100,8 @@ def find_artifact(data: FloatArray, calibration: Calibration, since: float = 0.0
         found, suspect = alone.artifact(), alone.suspect
     if clean is not None and (sources := find_sources(bands, clean)) is not None:
         mixed, rows, patterns = _source_rows(bands, sources, calibration)
-        together = judge(mixed, rows, since)
-        gathered = patterns @ together.artifact()
+        together = judge(mixed, rows, since, _companions(mixed, rows, patterns * scale))
+        gathered = patterns.astype(np.float32) @ together.artifact()
         direct, suspect = spilt(rest, rest - gathered, sfreq), together.suspect
         if alone is not None:
             weight, suspect = _blend(alone, together)
@@ -98,21 +113,21 @@ def find_artifact(data: FloatArray, calibration: Calibration, since: float = 0.0
     return Finding(artifact, suspect[frames])
 
 
-def _blend(alone: Verdict, together: Verdict) -> tuple[FloatArray, BoolArray]:
+def _blend(alone: Verdict, together: Verdict) -> tuple[Singles, BoolArray]:
     """Return each frame's weight of the channels' verdict beside the sources', and the suspects.
 
-    With nearly as many sources as channels, the filters have little to cancel the EEG with. Where
-    only one verdict finds an artifact, it has more of the say.
+    Filters over few channels have little to cancel the EEG with, so the mean of the two is better
+    than either. Where only one verdict finds an artifact, it has more of the say.
     """
-    usual = np.interp(len(together.gate), (1, len(alone.gate)), _DIRECT)
     direct, gathered = alone.gate.max(axis=0), together.gate.max(axis=0)
-    for_direct, for_gathered = usual * (direct + _LEAST_SAY), (1 - usual) * (gathered + _LEAST_SAY)
+    weight = (direct + _LEAST_SAY) / (direct + gathered + 2 * _LEAST_SAY)
     suspect = alone.suspect & (together.suspect | (gathered == 0))
-    return for_direct / (for_direct + for_gathered), suspect | (together.suspect & (direct == 0))
+    return weight, suspect | (together.suspect & (direct == 0))
 
 
 def _channel_rows(levels: FloatArray, labels: Sequence[str]) -> Rows:
-    return Rows(levels, channel_sites(labels), np.ones(len(labels)))
+    sites = channel_sites(labels)
+    return Rows(levels, sites, np.ones(len(labels)), np.array([CAUTIONS[site] for site in sites]))
 
 
 def _source_rows(
@@ -123,14 +138,16 @@ def _source_rows(
     units = sources.patterns[strongest, np.arange(len(strongest))][:, np.newaxis]
     mixed, patterns = bands.mixed(sources.filters * units), sources.patterns / units.T
     levels, scalp = sources.levels * units**2, patterns * calibration.scale
-    reach = np.sum(scalp**2, axis=0)[:, np.newaxis]
-    sites = with_companions(
-        source_sites(scalp, calibration.labels),
-        reach * mixed.power[:, :SLOW_BANDS].sum(axis=1),
-        reach * levels[:, :SLOW_BANDS].sum(axis=1, keepdims=True),
-    )
+    sites = source_sites(scalp, calibration.labels)
     quieting = calibration.levels[strongest].sum(axis=1) / levels.sum(axis=1)
-    return mixed, Rows(levels, sites, quieting.clip(1, _MOST_QUIETING)), patterns
+    caution = np.tile(SOURCE_CAUTION, (len(sites), 1))
+    return mixed, Rows(levels, sites, quieting.clip(1, _MOST_QUIETING), caution), patterns
+
+
+def _companions(sources: Bands, rows: Rows, scalp: FloatArray) -> BoolArray:
+    reach = np.sum(scalp**2, axis=0)[:, np.newaxis]
+    power, calm = sources.power[:, :SLOW_BANDS], rows.levels[:, :SLOW_BANDS, np.newaxis]
+    return companions(rows.sites, reach * power.sum(axis=1), reach * calm.sum(axis=1))
 
 
 def _channel_levels(bands: Bands, labels: Sequence[str]) -> tuple[FloatArray, Bands]:

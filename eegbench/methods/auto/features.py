@@ -23,7 +23,7 @@ _STATE_STEPS = 4
 _LEVEL_FLOOR = 1e-5
 
 N_FEATURES = _N_POWERS + _N_SLOW + 2 + POINTS
-N_CONTEXT = len(_QUANTILES) * len(_GROUPS) + N_BANDS + len(Site) + 1
+N_CONTEXT = len(_QUANTILES) * len(_GROUPS) + N_BANDS + len(Site) + 3
 
 
 class Rows(NamedTuple):
@@ -36,6 +36,9 @@ class Rows(NamedTuple):
     #: ``(n_rows,)``: the factor by which a spatial filter has lowered the EEG's power. 1 for a
     #: channel.
     quieting: FloatArray
+    #: ``(n_rows, 2)``: what it costs, beside the error left, to take slow EEG with an artifact, and
+    #: to take a brain signal that stands out. The network is trained over a range of both.
+    caution: FloatArray
 
 
 def describe(bands: Bands, rows: Rows) -> tuple[Singles, Singles]:
@@ -66,7 +69,8 @@ def describe(bands: Bands, rows: Rows) -> tuple[Singles, Singles]:
     signed[:] = np.arcsinh(signed.clip(-1e3, 1e3) / 2)
 
     spectrum = (np.log(floored[..., 0] / total) + 4) / 2.5
-    known = np.c_[spectrum, 2 * np.eye(len(Site))[rows.sites], np.log(rows.quieting) / 2]
+    sites, caution = 2 * np.eye(len(Site))[rows.sites], 2 * np.sqrt(rows.caution) - 2
+    known = np.c_[spectrum, sites, np.log(rows.quieting) / 2, caution]
     context = np.dstack((state, known[:, np.newaxis].repeat(state.shape[1], axis=1)))
     return np.ascontiguousarray(features.transpose(0, 2, 1)), context.astype(np.float32)
 

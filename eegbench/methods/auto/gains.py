@@ -4,20 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegbench.arrays import BoolArray, FloatArray
+from eegbench.arrays import BoolArray
 from eegbench.methods.auto import network
 from eegbench.methods.auto.bands import FRAME_RATE, N_BANDS, Bands, Singles
 from eegbench.methods.auto.features import CONTEXT_FRAMES, Rows, describe
 from eegbench.methods.auto.network import PRESENCE, REMAINDER
 from eegbench.methods.auto.safeguards import SLOW_BANDS, size_allowance, slow_allowance
+from eegbench.methods.auto.sites import Site
+from eegbench.methods.auto.tones import without_tones
 
 #: An event lasts while an artifact is ``POSSIBLE``, and is corrected in full where ``LIKELY``.
 POSSIBLE, LIKELY = 0.3, 0.7
 #: Its evidence is how far its peak log-odds exceed ``CHANCE``. Artifacts come in bouts, so the
 #: events within ``BOUT_SECONDS`` pool their evidence, and stay as they are unless it is ``ENOUGH``.
-CHANCE, ENOUGH, BOUT_SECONDS = 1.25, 2.0, 20.0
+CHANCE, ENOUGH, BOUT_SECONDS = 0.5, 1.5, 20.0
 #: Even in a bout, an event needs these log-odds.
-LEAST_ODDS = 1.0
+LEAST_ODDS = 0.5
 #: What is left in is suspect where an artifact is possible, and it has this many times the power
 #: of clean EEG.
 SUSPECT_POWER = 6.0
@@ -39,20 +41,29 @@ class Verdict(NamedTuple):
     #: ``(n_frames,)``: where it leaves in something large that may be an artifact.
     suspect: BoolArray
 
-    def artifact(self) -> FloatArray:
+    def artifact(self) -> Singles:
         """Return the ``(n_rows, n_samples)`` artifact."""
-        return self.bands.weighted(self.shares, self.remainder)
+        return without_tones(self.bands, self.shares).weighted(self.shares, self.remainder)
 
 
-def judge(bands: Bands, rows: Rows, since: float = 0.0) -> Verdict:
-    """Find the artifacts in each row. The first ``since`` seconds only show its state."""
+def judge(
+    bands: Bands, rows: Rows, since: float = 0.0, companions: BoolArray | None = None
+) -> Verdict:
+    """Find the artifacts in each row. The first ``since`` seconds only show its state.
+
+    In the frames of ``companions``, a row is corrected wherever the eyes are.
+    """
     features, context = describe(bands, rows)
     outputs = _outputs(features, context, int(since))
     logits, total = outputs[:, PRESENCE], rows.levels.sum(axis=1, keepdims=True)
     opened = opening(network.logistic(logits))
     # Each further row is a further chance of a false alarm.
     gate = opened * _confirmed(logits, opened > 0, bands.inside, ENOUGH + np.log(len(total)))
-    slow_gate = gate * slow_allowance(bands, rows) * size_allowance(bands, rows, gate)
+    slow_gate = gate * size_allowance(bands, rows, gate)
+    if companions is not None:
+        led = companions * gate[rows.sites == Site.EYES].max(axis=0, initial=0)
+        gate, slow_gate = np.maximum(gate, led), np.maximum(slow_gate, led)
+    slow_gate *= slow_allowance(bands, rows)
     shares = network.logistic(outputs[:, :N_BANDS])
     withheld = np.sum((shares * bands.power)[:, :SLOW_BANDS], axis=1) * (gate - slow_gate)
     withheld += bands.power.sum(axis=1) * (opened > 0) * (gate == 0)

@@ -19,18 +19,23 @@ WIDTHS = (48, 64, 64, 96, 96, 96)
 REMAINDER, PRESENCE = N_BANDS, N_BANDS + 1
 
 _CONTEXT_WIDTH, _HEAD_WIDTH = 64, 48
+# Each second is told what the network has found this far on both sides.
+_AROUND_SECONDS = 15
 
 Weights = Mapping[str, Singles]
 
 
 class Layers(Protocol):
-    """The network's two operations, on ``(n_rows, n_frames, width)`` arrays of any library."""
+    """The network's operations, on ``(n_rows, n_frames, width)`` arrays of any library."""
 
     def dense(self, name: str, inputs: Any, rectified: bool = False) -> Any:
         """Apply a layer to each frame."""
 
     def convolved(self, name: str, inputs: Any) -> Any:
         """Apply a rectified layer to each frame between the one before and the one after it."""
+
+    def mixed(self, matrix: Singles, inputs: Any) -> Any:
+        """Multiply each row's frames by a fixed matrix."""
 
 
 def layer_sizes() -> dict[str, tuple[int, int]]:
@@ -43,6 +48,7 @@ def layer_sizes() -> dict[str, tuple[int, int]]:
             sizes[f"{side}{depth}a"], sizes[f"{side}{depth}b"] = (3 * width, width), (width, width)
         if depth:
             sizes[f"leave{depth}"] = (width, 2 * WIDTHS[depth - 1])
+    sizes["gather"] = sizes["around"] = (WIDTHS[-1], WIDTHS[-1])
     return sizes | {"head": (WIDTHS[0], _HEAD_WIDTH), "out": (_HEAD_WIDTH, PRESENCE + 1)}
 
 
@@ -73,6 +79,8 @@ def wired(layers: Layers, features: Any, context: Any) -> Any:
         state = state + layers.dense(f"context{depth}", context)[:, :, None]
         state = block(f"down{depth}", state.reshape(n_rows, -1, width))
         skips.append(state)
+    found = layers.mixed(_nearby(n_seconds), layers.dense("gather", state, rectified=True))
+    state = state + layers.dense("around", found)
     for depth in reversed(range(len(WIDTHS))):
         state = block(f"up{depth}", state)
         if depth:
@@ -96,6 +104,13 @@ def logistic(logits: Singles) -> Singles:
     return 0.5 + 0.5 * np.tanh(0.5 * logits)
 
 
+def _nearby(n_seconds: int) -> Singles:
+    """Return the matrix that averages over ``_AROUND_SECONDS``."""
+    seconds = np.arange(n_seconds)
+    near = (np.abs(seconds[:, np.newaxis] - seconds) <= _AROUND_SECONDS).astype(np.float32)
+    return near / near.sum(axis=1, keepdims=True)
+
+
 class _Arrays:
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
@@ -113,3 +128,6 @@ class _Arrays:
         three[:, 0, 0] = three[:, -1, 2] = 0
         three[:, 1:, 0], three[:, :, 1], three[:, :-1, 2] = inputs[:, :-1], inputs, inputs[:, 1:]
         return self.dense(name, three.reshape(n_rows, n_frames, -1), rectified=True)
+
+    def mixed(self, matrix: Singles, inputs: Singles) -> Singles:
+        return matrix @ inputs

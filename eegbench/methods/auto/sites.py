@@ -10,8 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from eegbench.arrays import FloatArray, IntArray
-from eegbench.methods.auto.bands import FRAME_RATE
+from eegbench.arrays import BoolArray, FloatArray, IntArray
 from eegbench.signal.montage import positions, standard_name
 
 
@@ -35,9 +34,12 @@ LEAST_CHANNELS = 8
 OCULAR_FIT, _BROAD_FIT = 0.8, 0.6
 # A source lies in one electrode if no other sees this share of it.
 _NEIGHBOUR_SHARE = 0.3
-# A source stirs above the first multiple of its EEG's power. It follows the eyes if they have the
-# second multiple of its power for this share of its stirring.
-_STIRRING, _LARGER, _COVERED_SHARE = 4.0, 5.0, 0.8
+# A source stirs above this multiple of its EEG's power.
+_STIRRING = 3.0
+# It follows the eyes if they are larger for the first share of its stirring, but for less than the
+# second of all the time.
+_COVERED_SHARE, _MOST_OF_THE_TIME = 0.5, 0.8
+_NEAR_FRAMES = 17
 # Where blinks and sideways glances seem to arise on the right of the unit sphere, and their reach.
 _LID, _CORNER = np.array([0.33, 0.87, -0.35]), np.array([0.7, 0.65, -0.35])
 _REACHES = (0.55, 0.75, 1.0)
@@ -62,21 +64,23 @@ def source_sites(patterns: FloatArray, channels: tuple[str, ...]) -> IntArray:
     return sites
 
 
-def with_companions(sites: IntArray, power: FloatArray, calm: FloatArray) -> IntArray:
-    """Return ``sites``, with the sources that stir only during larger eye movements as ``EYES``.
+def companions(sites: IntArray, power: FloatArray, calm: FloatArray) -> BoolArray:
+    """Return the frames in which a source stirs as a part of a larger eye movement.
 
     The lids and the eyeballs move together, but not alike, so one pattern does not hold a blink.
     ``power`` is each source's slow power over the whole scalp in each frame, and ``calm`` the
     ``(n_sources, 1)`` part of it that is EEG.
     """
-    from scipy.ndimage import maximum_filter1d
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+    power = uniform_filter1d(power, 5)
     excess = np.maximum(power - _STIRRING * calm, 0)
-    eyes = maximum_filter1d(excess[sites == Site.EYES].sum(axis=0), round(FRAME_RATE) + 1)
-    covered = np.sum(excess * (eyes > _LARGER * power), axis=1)
-    follows = covered > _COVERED_SHARE * excess.sum(axis=1)
+    eyes = maximum_filter1d(excess[sites == Site.EYES].sum(axis=0), _NEAR_FRAMES)
+    smaller = eyes > np.maximum(power, _STIRRING * calm)
+    follows = np.sum(excess * smaller, axis=1) > _COVERED_SHARE * excess.sum(axis=1)
     # Eyes that never rest would seem to have every weaker source as a companion.
-    return np.where(follows & (np.mean(eyes > _LARGER * power, axis=1) < 0.6), Site.EYES, sites)
+    follows &= smaller.mean(axis=1) < _MOST_OF_THE_TIME
+    return maximum_filter1d(excess > 0, 9) & smaller & follows[:, np.newaxis]
 
 
 def ocular_fit(patterns: FloatArray, channels: tuple[str, ...]) -> FloatArray:

@@ -30,6 +30,8 @@ _BORROWED = 2.0
 _LOADING = 1e-3
 # Sources are told apart by their power over time in the groups of bands that begin here.
 _GROUPS, _ROUNDS = (0, 3, 6, 9, 12), 12
+# Sources stir together if their sizes in this many bands have this correlation over time.
+_SLOW_BANDS, _TOGETHER = 7, 0.7
 # The eyes are in a baseline if their direction has this many times the usual slow power.
 _OCULAR_BANDS, _OCULAR_RATIO = 5, 8.0
 
@@ -147,7 +149,7 @@ def find_sources(bands: Bands, baseline: Scatter) -> Sources | None:
     matched = np.linalg.solve(covariances, patterns[np.newaxis]).transpose(0, 2, 1)
     noise = np.linalg.inv(matched @ patterns)
     parts = _patch_products(bands, noise @ matched)
-    unmixing = _unmixing(parts, noise, emphasis, weights)
+    unmixing = _regrouped(_unmixing(parts, noise, emphasis, weights), parts, noise, patterns)
     mixing = np.linalg.inv(unmixing)
     unmixed = patterns @ mixing
     largest = np.take_along_axis(unmixed, np.abs(unmixed).argmax(axis=0)[np.newaxis], axis=0)
@@ -244,3 +246,38 @@ def _unmixing(
             row = np.linalg.solve(unmixing @ matrix, identity[source])
             unmixing[source] = row / np.sqrt(abs(row @ matrix @ row))
     return unmixing
+
+
+def _regrouped(
+    unmixing: FloatArray, parts: FloatArray, noise: FloatArray, patterns: FloatArray
+) -> FloatArray:
+    """Return ``unmixing``, with slow sources that stir together as their principal components.
+
+    Unmixing can split a blink into its phases, each of which looks like an epileptic spike. The
+    first component is the whole blink again.
+    """
+    from scipy.ndimage import uniform_filter1d
+    from scipy.sparse.csgraph import connected_components
+
+    slow, whole, calm = (
+        unmixing @ own @ unmixing.T
+        for own in (
+            parts[:_SLOW_BANDS].sum(axis=0),
+            parts.sum(axis=0).mean(axis=0),
+            noise[:_SLOW_BANDS].sum(axis=0),
+        )
+    )
+    power, usual = uniform_filter1d(np.einsum("tss->st", slow), 5), slow.mean(axis=0)
+    sizes = np.sqrt(np.maximum(power - 2 * np.diag(calm)[:, np.newaxis], 0))
+    sizes[np.diag(usual) < np.diag(whole) / 2] = 0
+    sizes -= sizes.mean(axis=1, keepdims=True)
+    sizes /= np.linalg.norm(sizes, axis=1, keepdims=True) + 1e-300
+    count, groups = connected_components(sizes @ sizes.T > _TOGETHER)
+    scalp, regrouped = patterns @ np.linalg.inv(unmixing), unmixing.copy()
+    for rows in (np.flatnonzero(groups == group) for group in range(count)):
+        if len(rows) > 1:
+            powers, vectors = np.linalg.eigh(usual[np.ix_(rows, rows)])
+            root = vectors * np.sqrt(np.maximum(powers, 1e-12 * powers[-1]))
+            turn = np.linalg.svd(scalp[:, rows] @ root, full_matrices=False)[2]
+            regrouped[rows] = turn @ np.linalg.solve(root, unmixing[rows])
+    return regrouped

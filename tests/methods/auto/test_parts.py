@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import hilbert
+from sklearn.decomposition import PCA
 
 from eegbench.datasets.physionet import TUNING_SUBJECTS
 from eegbench.datasets.sources import muse
@@ -16,8 +18,9 @@ from eegbench.methods.auto import network
 from eegbench.methods.auto.background import find_lines, foreground
 from eegbench.methods.auto.bands import CENTRES_HZ, N_BANDS, POINTS, Bands
 from eegbench.methods.auto.features import N_CONTEXT, N_FEATURES
-from eegbench.methods.auto.sites import Site, channel_sites, source_sites
+from eegbench.methods.auto.sites import Site, channel_sites, companions, source_sites
 from eegbench.methods.auto.spatial import Scatter, calm_scatter, find_sources
+from eegbench.methods.auto.tones import without_tones
 from eegbench.signal.dipoles import patch_pattern
 from eegbench.signal.montage import TEN_TWENTY, positions
 
@@ -87,6 +90,46 @@ def test_sources_are_unmixed_and_get_the_filters_of_least_squares():
     np.testing.assert_allclose(sources.patterns[:, order], patterns, atol=0.02)
     np.testing.assert_allclose(sources.filters[9][order], np.linalg.pinv(patterns), atol=0.15)
     assert find_sources(Bands.of(noise, 128), clean) is None
+
+
+def test_sources_that_stir_together_become_their_principal_components():
+    rng, times = np.random.default_rng(0), np.arange(60 * 128) / 128
+    patterns = np.array([[1.0, 0.5, 0.2, 0.0], [0.5, 1.0, 0.0, 0.3]]).T
+    phases = np.array([np.exp(-(((times % 4 - at) / 0.08) ** 2)) for at in (2.0, 2.12)])
+    events = 60 * patterns @ (phases - phases.mean(axis=1, keepdims=True))
+    calm, noise = rng.normal(size=(2, 4, len(times)))
+    sources = find_sources(Bands.of(noise + events, 128), calm_scatter(Bands.of(calm, 128)))
+    first = PCA(1).fit(events.T).components_[0]
+    assert np.abs(first @ sources.patterns / np.linalg.norm(sources.patterns, axis=0)).max() > 0.995
+
+
+def test_a_companion_stirs_with_the_eyes_and_a_brain_source_does_not():
+    seconds = np.arange(60 * 32) / 32
+    blinks, waves = seconds % 5 < 0.5, (seconds + 2) % 7 < 0.5
+    power = 1.0 + np.array([1000 * blinks, 30 * blinks, 30 * waves])
+    sites = np.array([Site.EYES, Site.BROAD, Site.BROAD])
+    found = companions(sites, power, np.ones((3, 1)))
+    assert found[1, blinks].all() and not found[1, seconds % 5 == 2].any()
+    assert (blinks & waves).any() and not found[2].any()
+    power[0] = 1000
+    assert not companions(sites, power, np.ones((3, 1)))[1:].any()
+
+
+@pytest.mark.parametrize("sfreq", [100, 250])
+def test_a_tone_is_bridged_where_it_goes_on_and_not_where_it_has_ended(sfreq):
+    times = np.arange(60 * sfreq) / sfreq
+    tone = np.sin(2 * np.pi * 17.31 * times) * (times < 35)
+    noise = np.random.default_rng(0).normal(size=(1, len(times))) * (sfreq / 100) ** 0.5
+    covered = (np.abs(times - 15) < 1) | (np.abs(times - 50) < 1)
+    bands = Bands.of(noise * (1 + 30 * covered) + tone, sfreq)
+    shares = np.zeros((1, N_BANDS, bands.n_frames), dtype=np.float32)
+    shares[..., bands.frame_of_samples()[maximum_filter1d(covered, sfreq // 4)]] = 1
+    found = (signal_in(bands, slice(None)) - signal_in(without_tones(bands, shares), slice(None)))[
+        0
+    ]
+    assert np.abs(found - tone)[covered].max() < 0.3
+    plain = Bands.of(noise, sfreq)
+    assert without_tones(plain, shares) is plain
 
 
 def test_a_channels_site_comes_from_its_label():
