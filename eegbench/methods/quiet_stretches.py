@@ -45,9 +45,11 @@ def join_stretches(recording: Recording, spans: IntArray) -> FloatArray:
     pieces = [fill_gaps(recording.data[:, start:stop]) for start, stop in spans]
     if len(pieces) == 1:
         return pieces[0]
-    level = np.median([piece.mean(axis=1, keepdims=True) for piece in pieces], axis=0)
+    # A blink would shift a stretch's mean, and so turn into a slow wave of the baseline.
+    levels = np.array([np.median(piece, axis=1, keepdims=True) for piece in pieces])
+    shifts = np.median(levels, axis=0) - levels
     for index, piece in enumerate(pieces):
-        piece += level - piece.mean(axis=1, keepdims=True)
+        piece += shifts[index]
         if index:
             before = pieces[index - 1][:, ::-1]
             count = min(round(_JOIN_SECONDS * recording.sfreq), piece.shape[1], before.shape[1])
