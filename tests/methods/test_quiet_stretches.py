@@ -28,6 +28,13 @@ def test_drift_leaves_no_step_at_the_joins():
     assert np.abs(np.diff(baseline.data)).max() < 1.5 * np.abs(np.diff(recording.data)).max()
 
 
+def test_blinks_that_cannot_be_avoided_do_not_shift_the_eeg_between_them():
+    times = np.arange(30 * 128) / 128
+    baseline, spans = quietest(Recording(900.0 * (np.abs(times % 1.5 - 0.75) < 0.1), 128), 15)
+    assert len(spans) > 2 and baseline.data.max() == 900
+    assert np.mean(baseline.data == 0) > 0.8
+
+
 def test_a_short_recording_is_its_own_baseline():
     recording = Recording(np.arange(700.0), 100)
     baseline, spans = quietest(recording)

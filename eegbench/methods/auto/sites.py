@@ -43,6 +43,8 @@ _NEAR_FRAMES = 17
 # Where blinks and sideways glances seem to arise on the right of the unit sphere, and their reach.
 _LID, _CORNER = np.array([0.33, 0.87, -0.35]), np.array([0.7, 0.65, -0.35])
 _REACHES = (0.55, 0.75, 1.0)
+# The share of a blink that a loose electrode shows.
+_LOOSE_GAIN = 0.2
 
 
 def channel_sites(channels: Sequence[str]) -> IntArray:
@@ -86,10 +88,12 @@ def companions(sites: IntArray, power: FloatArray, calm: FloatArray) -> BoolArra
 def ocular_fit(patterns: FloatArray, channels: tuple[str, ...]) -> FloatArray:
     """Return the share of each pattern's variance that the eyes explain, whatever the reference.
 
-    It is 0 if too few channels have positions, or none lies on the forehead.
+    A blink still counts if one electrode on the forehead misses it, as a loose one does. The share
+    is 0 if too few channels have positions, or none lies on the forehead.
     """
     rows, places = placed(channels)
-    if Site.FOREHEAD not in channel_sites([channels[row] for row in rows]):
+    forehead = channel_sites([channels[row] for row in rows]) == Site.FOREHEAD
+    if not forehead.any():
         return np.zeros(patterns.shape[1])
     centred = patterns[rows] - patterns[rows].mean(axis=0)
     explained = []
@@ -97,6 +101,9 @@ def ocular_fit(patterns: FloatArray, channels: tuple[str, ...]) -> FloatArray:
         fields = np.stack((_field(places, _LID, reach, 1), _field(places, _CORNER, reach, -1)), 1)
         basis = np.linalg.qr(fields - fields.mean(axis=0))[0]
         explained.append(np.sum((basis.T @ centred) ** 2, axis=0))
+        missed = fields[:, 0] * np.where(np.eye(len(rows), dtype=bool)[forehead], _LOOSE_GAIN, 1)
+        missed -= missed.mean(axis=1, keepdims=True)
+        explained += list((missed @ centred) ** 2 / np.sum(missed**2, axis=1, keepdims=True))
     return np.max(explained, axis=0) / (np.sum(centred**2, axis=0) + 1e-300)
 
 

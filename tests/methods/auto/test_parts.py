@@ -165,6 +165,10 @@ def test_a_sources_site_comes_from_its_pattern_at_either_reference(reference):
     patterns = np.column_stack([blink, glance, *cortex, np.eye(19)[0]])
     sites = source_sites(patterns - reference * patterns.mean(axis=0), TEN_TWENTY)
     assert list(sites) == [Site.EYES, Site.EYES, Site.BROAD, Site.BROAD, Site.ELECTRODE]
+    # One loose electrode on the forehead does not hide a blink, or make one of anything else.
+    patterns[0, [0, 2, 3]] = 0
+    sites = source_sites(patterns - reference * patterns.mean(axis=0), TEN_TWENTY)
+    assert list(sites) == [Site.EYES, Site.EYES, Site.BROAD, Site.BROAD, Site.ELECTRODE]
 
 
 def test_the_weights_are_small_plain_arrays():
