@@ -6,7 +6,7 @@ import numpy as np
 
 from eegbench.arrays import BoolArray
 from eegbench.methods.auto import network
-from eegbench.methods.auto.bands import FRAME_RATE, N_BANDS, Bands, Singles
+from eegbench.methods.auto.bands import FRAME_RATE, N_BANDS, POINTS, Bands, Singles
 from eegbench.methods.auto.features import CONTEXT_FRAMES, Rows, describe
 from eegbench.methods.auto.network import PRESENCE, REMAINDER
 from eegbench.methods.auto.safeguards import SLOW_BANDS, size_allowance, slow_allowance
@@ -24,6 +24,7 @@ LEAST_ODDS = 0.5
 #: of clean EEG.
 SUSPECT_POWER = 6.0
 
+_SUSPECT_FRAMES = 9
 # More frames at once would not fit the processor's cache.
 _BATCH_FRAMES = round(60 * FRAME_RATE)
 
@@ -65,18 +66,24 @@ def judge(
         gate, slow_gate = np.maximum(gate, led), np.maximum(slow_gate, led)
     slow_gate *= slow_allowance(bands, rows)
     shares = network.logistic(outputs[:, :N_BANDS])
-    withheld = np.sum((shares * bands.power)[:, :SLOW_BANDS], axis=1) * (gate - slow_gate)
-    withheld += bands.power.sum(axis=1) * (opened > 0) * (gate == 0)
-    suspect = np.any(withheld > SUSPECT_POWER * total * rows.quieting[:, np.newaxis], axis=0)
     shares[:, :SLOW_BANDS] *= slow_gate[:, np.newaxis]
     shares[:, SLOW_BANDS:] *= gate[:, np.newaxis]
     remainder = outputs[:, REMAINDER] * slow_gate * np.sqrt(total, dtype=np.float32)
-    return Verdict(bands, shares, remainder, gate, suspect)
+    large = _power_left(bands, shares, remainder) > SUSPECT_POWER * total * rows.quieting[:, None]
+    return Verdict(bands, shares, remainder, gate, np.any(large & (opened > 0), axis=0))
 
 
 def opening(presence: Singles) -> Singles:
     """Return how far to correct an event, given the probability of an artifact in each frame."""
     return np.clip((presence - POSSIBLE) / (LIKELY - POSSIBLE), 0, 1)
+
+
+def _power_left(bands: Bands, shares: Singles, remainder: Singles) -> Singles:
+    """Return each row's mean power around each frame, once the artifact is out."""
+    from scipy.ndimage import uniform_filter1d
+
+    left = np.sum((1 - shares) * bands.analytic.real[..., ::POINTS], axis=1) - remainder
+    return uniform_filter1d(left**2, _SUSPECT_FRAMES)
 
 
 def _outputs(features: Singles, context: Singles, skipped: int) -> Singles:

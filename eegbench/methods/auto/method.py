@@ -21,7 +21,7 @@ from eegbench.methods.sharing import shared
 LOWEST_RATE = 100.0
 LEAST_BASELINE_SECONDS, _MOST_BASELINE_SECONDS = 2.0, 120.0
 #: A detection lasts while what is taken from some channel has the first multiple of that channel's
-#: RMS, and somewhere has the second.
+#: RMS, and somewhere has the second. Both are a little higher with several channels.
 DETECTED_SIZES = (0.7, 1.2)
 
 _BLOCK_SECONDS, _CONTEXT_SECONDS, _FADE_SECONDS = 60.0, 5.0, 0.5
@@ -116,7 +116,8 @@ def _large_spans(artifact: FloatArray, calibration: Calibration) -> IntArray:
     """Return the sample spans in which the artifact is about as large as the EEG, or larger."""
     calm = calibration.levels.sum(axis=1, keepdims=True) * calibration.scale**2
     power, _ = step_means(artifact[calibration.live] ** 2, _SPAN_STEP_SECONDS * calibration.sfreq)
-    size, (edge, peak) = np.sqrt((power / calm).max(axis=0)), DETECTED_SIZES
+    # The more channels, the likelier it is that one of them shows an artifact's faint tail.
+    size, (edge, peak) = np.sqrt((power / calm).max(axis=0) / len(calm) ** 0.25), DETECTED_SIZES
     spans = merge_spans(runs(size > edge), _SPAN_GAP_SECONDS / _SPAN_STEP_SECONDS).astype(int)
     is_large = np.array([size[start:stop].max() > peak for start, stop in spans], dtype=bool)
     return spans[is_large] * artifact.shape[1] // len(size)

@@ -178,9 +178,9 @@ def test_eyes_that_never_rest_are_removed_with_no_clean_baseline():
 def network_says(monkeypatch):
     """Return a function that puts a network with fixed log-odds, which takes all, in its place."""
 
-    def replace(odds):
+    def replace(odds, shares=9):
         def outputs(features, *_):
-            answer = np.full((len(features), PRESENCE + 1, features.shape[1]), 9, dtype="f")
+            answer = np.full((len(features), PRESENCE + 1, features.shape[1]), shares, dtype="f")
             answer[:, REMAINDER], answer[:, PRESENCE] = 0, odds
             return answer
 
@@ -221,6 +221,15 @@ def test_only_near_the_eyes_is_an_uneven_bout_left_to_the_network(network_says):
         for label, method in methods.items()
     }
     assert left["Fp1"] < 0.4 and left["C3"] > 0.7
+
+
+def test_what_stays_of_a_corrected_event_is_marked_only_if_it_is_large(network_says):
+    method, recording = auto(channel(1)), plus(channel(0), 300 * bell(30, 0.1))
+    network_says(20, shares=0)
+    ((start, end),) = method.suspects(recording)
+    assert 29 < start < 29.9 and 30.1 < end < 31
+    network_says(20)
+    assert not len(method.suspects(recording))
 
 
 def test_what_it_cannot_tell_is_left_and_marked(network_says):
