@@ -43,6 +43,8 @@ _NEAR_FRAMES = 17
 # Where blinks and sideways glances seem to arise on the right of the unit sphere, and their reach.
 _LID, _CORNER = np.array([0.33, 0.87, -0.35]), np.array([0.7, 0.65, -0.35])
 _REACHES = (0.55, 0.75, 1.0)
+# Forward of this line, the eyes' patterns are this many times as large as behind it.
+_FRONT, _FRONT_RATIO = 0.15, 1.4
 # The share of a blink that a loose electrode shows.
 _LOOSE_GAIN = 0.2
 
@@ -89,7 +91,8 @@ def ocular_fit(patterns: FloatArray, channels: tuple[str, ...]) -> FloatArray:
     """Return the share of each pattern's variance that the eyes explain, whatever the reference.
 
     A blink still counts if one electrode on the forehead misses it, as a loose one does. The share
-    is 0 if too few channels have positions, or none lies on the forehead.
+    is 0 for a pattern that is not plainly largest at the front, and if too few channels have
+    positions or none lies on the forehead.
     """
     rows, places = placed(channels)
     forehead = channel_sites([channels[row] for row in rows]) == Site.FOREHEAD
@@ -104,7 +107,10 @@ def ocular_fit(patterns: FloatArray, channels: tuple[str, ...]) -> FloatArray:
         missed = fields[:, 0] * np.where(np.eye(len(rows), dtype=bool)[forehead], _LOOSE_GAIN, 1)
         missed -= missed.mean(axis=1, keepdims=True)
         explained += list((missed @ centred) ** 2 / np.sum(missed**2, axis=1, keepdims=True))
-    return np.max(explained, axis=0) / (np.sum(centred**2, axis=0) + 1e-300)
+    # Under another reference, a wave at the back of the head is much like one at the front.
+    sizes, front = np.abs(centred - np.median(centred, axis=0)), places[:, 1] > _FRONT
+    is_frontal = sizes[front].max(axis=0) > _FRONT_RATIO * sizes[~front].max(axis=0, initial=0)
+    return is_frontal * np.max(explained, axis=0) / (np.sum(centred**2, axis=0) + 1e-300)
 
 
 @lru_cache(maxsize=16)

@@ -171,6 +171,14 @@ def test_a_sources_site_comes_from_its_pattern_at_either_reference(reference):
     assert list(sites) == [Site.EYES, Site.EYES, Site.BROAD, Site.BROAD, Site.ELECTRODE]
 
 
+@pytest.mark.parametrize("width", [0.65, 1.0])
+@pytest.mark.parametrize("name", ["Pz", "POz", "Oz"])
+def test_a_wave_at_the_back_of_the_head_is_not_near_the_eyes_in_any_reference(name, width):
+    pattern = patch_pattern(TEN_TWENTY, positions([name])[0], width)[:, None]
+    patterns = np.hstack([pattern - level for level in (0, pattern.mean(), pattern.max())])
+    assert set(source_sites(patterns, TEN_TWENTY)) == {Site.BROAD}
+
+
 def test_the_weights_are_small_plain_arrays():
     assert Path(network.__file__).with_name("weights.npz").stat().st_size < 2e6
     for name, (n_inputs, n_outputs) in network.layer_sizes().items():
