@@ -38,7 +38,9 @@ _NEIGHBOUR_SHARE = 0.3
 _STIRRING = 3.0
 # It follows the eyes if they are larger for the first share of its stirring, but for less than the
 # second of all the time.
-_COVERED_SHARE, _MOST_OF_THE_TIME = 0.5, 0.8
+_COVERED_SHARE, _MOST_OF_THE_TIME = 0.6, 0.8
+# It must also stir with this share of their movements.
+_JOINED_SHARE = 0.4
 _NEAR_FRAMES = 17
 # Where blinks and sideways glances seem to arise on the right of the unit sphere, and their reach.
 _LID, _CORNER = np.array([0.33, 0.87, -0.35]), np.array([0.7, 0.65, -0.35])
@@ -79,12 +81,14 @@ def companions(sites: IntArray, power: FloatArray, calm: FloatArray) -> BoolArra
 
     power = uniform_filter1d(power, 5)
     excess = np.maximum(power - _STIRRING * calm, 0)
-    eyes = maximum_filter1d(excess[sites == Site.EYES].sum(axis=0), _NEAR_FRAMES)
-    smaller = eyes > np.maximum(power, _STIRRING * calm)
+    eyes, stirs = excess[sites == Site.EYES].sum(axis=0), maximum_filter1d(excess > 0, 9)
+    smaller = maximum_filter1d(eyes, _NEAR_FRAMES) > np.maximum(power, _STIRRING * calm)
     follows = np.sum(excess * smaller, axis=1) > _COVERED_SHARE * excess.sum(axis=1)
     # Eyes that never rest would seem to have every weaker source as a companion.
     follows &= smaller.mean(axis=1) < _MOST_OF_THE_TIME
-    return maximum_filter1d(excess > 0, 9) & smaller & follows[:, np.newaxis]
+    # A spike may meet a blink by chance, but not most blinks.
+    follows &= stirs @ eyes > _JOINED_SHARE * eyes.sum()
+    return stirs & smaller & follows[:, np.newaxis]
 
 
 def ocular_fit(patterns: FloatArray, channels: tuple[str, ...]) -> FloatArray:

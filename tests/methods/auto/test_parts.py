@@ -111,7 +111,9 @@ def test_a_companion_stirs_with_the_eyes_and_a_brain_source_does_not():
     found = companions(sites, power, np.ones((3, 1)))
     assert found[1, blinks].all() and not found[1, seconds % 5 == 2].any()
     assert (blinks & waves).any() and not found[2].any()
-    power[0] = 1000
+    power[1] = 1 + (power[1] - 1) * (seconds < 4)
+    assert power[1].max() > 10 and not companions(sites, power, np.ones((3, 1)))[1].any()
+    power[:2] = [[1000], [50]]
     assert not companions(sites, power, np.ones((3, 1)))[1:].any()
 
 
