@@ -109,6 +109,9 @@ class Artifacts(Draws):
         )
         for _ in range(1 + rng.poisson(self.between(0.3, 2) * count / self.sfreq)):
             pulse = self._event(self.one_of(_PULSES))[:: self.sign(0.8)]
+            if self.chance(0.35):
+                slower = np.arange(0, len(pulse) - 1, 1 / self.between(1, 2.5))
+                pulse = np.interp(slower, np.arange(len(pulse)), pulse)
             pulse = pulse * (self.sign(0.65) * rng.lognormal(0, 0.7) / np.abs(pulse).max())
             add(event, pulse, margin + int(count * rng.uniform(0.2, 0.8)) - np.abs(pulse).argmax())
         padded = fft.next_fast_len(len(event), real=True)
@@ -122,7 +125,7 @@ class Artifacts(Draws):
         parts = []
         for _ in range(1 + self.chance(0.5)):
             bank = self.banks[self.one_of(_TWISTED)]
-            part = self._stretched(bank[self.rng.integers(len(bank))], self.between(0.7, 1.6))
+            part = self._stretched(bank[self.rng.integers(len(bank))], self.between(0.7, 2.3))
             parts.append(part[:: self.sign(0.6)] * (self.sign() * self.between(0.3, 1) / rms(part)))
         starts = [0, round(len(parts[0]) * self.rng.uniform(0, 0.7))]
         event = np.zeros(max(start + len(part) for start, part in zip(starts, parts, strict=False)))

@@ -21,7 +21,7 @@ KINDS = {
     "runs": 0.06,
     "seizure": 0.21,
     "bursts": 0.22,
-    "evoked": 0.12,
+    "evoked": 0.24,
     "tone": 0.03,
 }
 
@@ -166,7 +166,7 @@ class Brain(Draws):
         for _ in range(self.rng.integers(3)):
             at, width = self.rng.uniform(0.1, 0.4), self.between(0.03, 0.1)
             wave += self.rng.normal(0, 0.6) * self._lobe(times, at, width, 1)
-        height, pause = self.between(0.6, 3.5), self.between(0.3, 2.2)
+        height, pause = self.between(0.8, 4.5), self.between(0.3, 2)
         if self.chance(0.5):
             return self._repeated(count, lambda: wave, height, pause)
         width = self.between(0.12, 0.3)

@@ -316,6 +316,8 @@ def _caution(draw: Draws, site: Site, quieting: float) -> tuple[float, float]:
     """Return a row's ``Rows.caution``, from around the values that such a row is given in use."""
     if site in (Site.SCALP, Site.UNKNOWN) and quieting == 1 and draw.chance(0.75):
         return draw.between(2, 8), draw.between(3, 9)
+    if site not in _SOURCES and draw.chance(0.6):
+        return draw.between(1, 5), draw.between(0.7, 4)
     return draw.rng.random() ** 2, draw.between(0.7, 4)
 
 

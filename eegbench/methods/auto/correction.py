@@ -20,12 +20,12 @@ from eegbench.methods.auto.sites import (
 )
 from eegbench.methods.auto.spatial import Scatter, Sources, calm_scatter, find_sources, without_eyes
 
-#: ``Rows.caution`` of a channel. Near the eyes, artifacts are too large to leave any part of them.
+#: ``Rows.caution`` of a channel. Near the eyes, artifacts are too large to leave much of them.
 CAUTIONS = {
     Site.SCALP: (4.0, 6.0),
     Site.UNKNOWN: (4.0, 6.0),
-    Site.FOREHEAD: (0.0, 1.0),
-    Site.EAR: (0.0, 1.0),
+    Site.FOREHEAD: (1.0, 1.0),
+    Site.EAR: (1.0, 1.0),
 }
 #: That of a source, which holds little of any other signal.
 SOURCE_CAUTION = (0.0, 1.0)
