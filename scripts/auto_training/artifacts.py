@@ -49,6 +49,8 @@ class Artifacts(Draws):
             self._event(kind) if is_brief and self.chance(0.5 if kind == "bump" else 0.2) else None
         )
         spread = rng.uniform(0.15, 0.4 if usual is not None else 0.7)
+        # People who are asked to blink keep time.
+        is_paced = kind in BLINKS and self.chance(0.2)
         while start is None or start < count:
             event = self._event(kind) if usual is None or self.chance(0.15) else usual
             event = event * (size * rng.lognormal(-(spread**2) / 2, spread) / rms(event))
@@ -56,6 +58,7 @@ class Artifacts(Draws):
                 start = round(rng.uniform(-len(event) / 2, min(pause * self.sfreq, 0.8 * count)))
             add(total, event, start)
             gap = rng.uniform(0.5, 1.0) if kind == "cardiac" else rng.exponential(pause) + 0.2
+            gap = pause * rng.uniform(0.9, 1.1) + 0.4 if is_paced else gap
             start += round((0.3 if kind == "bump" else 0.8) * len(event) + gap * self.sfreq)
         return total
 

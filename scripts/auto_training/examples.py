@@ -81,7 +81,7 @@ _ODDS = {
         | {"jolt": 8, "twist": 3},
     ),
     Site.BROAD: Odds(
-        0.08, 0.22, 0.75, 0.1, 0.5, _ANYWHERE | {"muscle": 22, "motion": 7, "sway": 1.5, "brow": 2}
+        0.17, 0.22, 0.75, 0.1, 0.5, _ANYWHERE | {"muscle": 22, "motion": 7, "sway": 1.5, "brow": 2}
     ),
 }  # fmt: skip
 # Sleep's large waves are broad, so they seldom have the pattern of the eyes or of one electrode.
@@ -91,9 +91,12 @@ _KINDS_AT = {
     Site.EYES: _FOCAL_KINDS,
     Site.ELECTRODE: _FOCAL_KINDS | {"sharp": 0.1},
     Site.EAR: KINDS | {"k_complex": 0.75, "sharp": 0},
+    Site.BROAD: KINDS | {"k_complex": 0.5},
 }
 _USUAL_SIGN = {"k_complex": 0.93, "sharp": 1.0}
 _SOURCES = (Site.EYES, Site.ELECTRODE, Site.BROAD)
+# How often a site is not known. Even with no names, a source in one electrode is plain.
+_UNNAMED = {Site.BROAD: 0.55, Site.EYES: 0.2, Site.ELECTRODE: 0.0}
 
 
 class Example(NamedTuple):
@@ -136,7 +139,9 @@ def _scene(draw: Draws, recorded: Recorded) -> _Scene:
     site = draw.one_of({site: odds.share for site, odds in _ODDS.items()})
     odds, is_filtered = _ODDS[site], site in _SOURCES or draw.chance(0.15)
     quieting = draw.between(1, 200 if site in _SOURCES else 30) if is_filtered else 1.0
-    is_asleep = draw.chance(odds.asleep)
+    is_asleep, is_unnamed = draw.chance(odds.asleep), draw.chance(_UNNAMED.get(site, 0.25))
+    if is_unnamed and site in _SOURCES:
+        quieting = draw.between(3, 200)
     people = recorded.wearers if draw.chance(odds.worn) else recorded.capped
     eeg, baseline = _voice(draw, people, site, count, is_asleep)
     eeg = eeg + _rhythm(draw, count) if draw.chance(0.2) else eeg
@@ -146,7 +151,7 @@ def _scene(draw: Draws, recorded: Recorded) -> _Scene:
     if not is_asleep and draw.chance(odds.brain):
         kind = draw.one_of(_KINDS_AT.get(site, KINDS))
         # Inverted at a known electrode, a K-complex is a blink.
-        usual = 0.6 if site in _SOURCES else _USUAL_SIGN.get(kind, 0.8)
+        usual = 0.6 if site in _SOURCES and not is_unnamed else _USUAL_SIGN.get(kind, 0.8)
         if site == Site.EAR and kind == "k_complex":
             usual = 0.1  # The reference is nearer to its source.
         brain = brains.rough(kind, count) * draw.sign(usual)
@@ -194,8 +199,8 @@ def _scene(draw: Draws, recorded: Recorded) -> _Scene:
         baseline = baseline + draw.between(0.15, 0.8) * brain[::-1][: len(baseline)]
 
     parts = [eeg, brain, artifact, baseline]
-    if site not in _SOURCES and draw.chance(0.25):
-        site, sign = Site.UNKNOWN, draw.sign(0.75)
+    if is_unnamed:
+        site, sign = Site.UNKNOWN, 1 if site in _SOURCES else draw.sign(0.75)
         parts = [sign * part for part in parts]
     return _Scene(*parts, site, quieting, has_blinks)
 

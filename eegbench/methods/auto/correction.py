@@ -32,7 +32,7 @@ SOURCE_CAUTION = (0.0, 1.0)
 
 # Single precision still holds the square of this many times the EEG's size.
 _LARGEST = 1e9
-_MOST_ROUNDS = 3
+_MOST_ROUNDS, _QUIET_SHARE = 3, 0.3
 # The network has seen no filter that lowers the EEG's power by more.
 _MOST_QUIETING = 200
 # With few channels, a verdict that finds nothing has this weight beside one that finds an artifact.
@@ -153,7 +153,8 @@ def _companions(sources: Bands, rows: Rows, scalp: FloatArray) -> BoolArray:
 def _channel_levels(bands: Bands, labels: Sequence[str]) -> tuple[FloatArray, Bands]:
     """Return the power of a baseline's clean EEG, and its bands without their artifacts."""
     # A band's power is about exponential, so this is its mean unless artifacts abound.
-    levels = np.median(bands.power[..., bands.inside], axis=-1).astype(np.float64) / np.log(2)
+    quiet = np.quantile(bands.power[..., bands.inside], _QUIET_SHARE, axis=-1)
+    levels = quiet.astype(np.float64) / -np.log1p(-_QUIET_SHARE)
     cleaned = bands
     for _ in range(_MOST_ROUNDS):
         verdict = judge(bands, _channel_rows(levels, labels))
