@@ -195,7 +195,7 @@ def test_a_changed_signature_is_noticed_if_it_breaks_a_call(now, why):
 
 def test_a_lost_member_or_flag_is_noticed(release, monkeypatch):
     monkeypatch.delattr(eegbench.Recording, "duration")
-    promised = release["names"]["eegbench.datasets.recording:Recording"]
+    promised = release["names"][release["names"]["eegbench:Recording"]["same_as"]]
     assert list(broken_uses(eegbench.Recording, promised)) == ["lost .duration"]
     flags = interface.command_line("clean")
     flags["--how"] = {**flags.pop("--method"), "required": True}
