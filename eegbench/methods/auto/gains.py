@@ -24,6 +24,8 @@ LEAST_ODDS = 0.5
 #: of clean EEG.
 SUSPECT_POWER = 6.0
 
+# A shorter signal cannot show a bout, so less evidence is enough, down to this share.
+_EPOCH_SECONDS, _EPOCH_SHARE = 10.0, 0.6
 _SUSPECT_FRAMES = 9
 # More frames at once would not fit the processor's cache.
 _BATCH_FRAMES = round(60 * FRAME_RATE)
@@ -59,7 +61,9 @@ def judge(
     logits, total = outputs[:, PRESENCE], rows.levels.sum(axis=1, keepdims=True)
     opened = opening(network.logistic(logits))
     # Each further row is a further chance of a false alarm.
-    gate = opened * _confirmed(logits, opened > 0, bands.inside, ENOUGH + np.log(len(total)))
+    needed = ENOUGH + np.log(len(total))
+    needed *= np.clip(bands.n_samples / bands.sfreq / _EPOCH_SECONDS, _EPOCH_SHARE, 1)
+    gate = opened * _confirmed(logits, opened > 0, bands.inside, needed)
     slow_gate = gate * size_allowance(bands, rows, gate)
     if companions is not None:
         led = companions * gate[rows.sites == Site.EYES].max(axis=0, initial=0)
